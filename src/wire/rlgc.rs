@@ -2,7 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use faer::linalg::solvers::DenseSolveCore;
+use faer::linalg::solvers::{DenseSolveCore, Solve};
 use faer::{Mat, Side};
 use num_complex::Complex64;
 
@@ -10,7 +10,7 @@ use super::ladder::{Cell, Ladder};
 use crate::error::{Result, bail, error};
 
 /// The band over which a lossy dielectric relaxes, Hz.
-const DIELECTRIC_BAND: (f64, f64) = (1e3, 1e12);
+pub const DIELECTRIC_BAND: (f64, f64) = (1e3, 1e12);
 
 /// Z = R + Rs·√(s/π) + s·L, and Y = G + s·C(s).
 ///
@@ -66,6 +66,11 @@ pub fn first_active_row(matrix: &Mat<f64>, margin: f64) -> Option<usize> {
 impl Rlgc {
     pub fn conductors(&self) -> usize {
         self.inductance.nrows()
+    }
+
+    /// The order of √(L/C), in ohms.
+    pub fn impedance(&self) -> f64 {
+        (self.inductance.norm_max() / self.capacitance.norm_max()).sqrt()
     }
 
     pub fn is_lossless(&self) -> bool {
@@ -125,20 +130,44 @@ impl Rlgc {
 
     /// The time of flight of each mode's front, shortest first.
     pub fn front_delays(&self) -> Result<Vec<f64>> {
-        let product = self.fastest_capacitance() * &self.inductance;
-        let squares =
-            (&product / product.norm_max()).eigenvalues().map_err(|_| error!("the line's modes cannot be found"))?;
-        let mut delays: Vec<f64> =
-            squares.iter().map(|square| self.length * (square.re * product.norm_max()).sqrt()).collect();
-        delays.sort_by(f64::total_cmp);
-        Ok(delays)
+        Ok(self.modes()?.0.iter().map(|square| self.length * square.sqrt()).collect())
+    }
+
+    /// The squares of the modes' slownesses, rising, and V such that L = V·diag(squares)·Vᵀ and Vᵀ·C·V = 1.
+    fn modes(&self) -> Result<(Vec<f64>, Mat<f64>)> {
+        let lost = || error!("the line's modes cannot be found");
+        let factors = self.fastest_capacitance().llt(Side::Lower).map_err(|_| lost())?;
+        let product = factors.L().transpose() * &self.inductance * factors.L();
+        let scale = product.norm_max();
+        let eigen = (product / scale).self_adjoint_eigen(Side::Lower).map_err(|_| lost())?;
+        let squares = eigen.S().column_vector().iter().map(|square| square * scale).collect();
+        Ok((squares, factors.solve(factors.L() * eigen.U())))
+    }
+
+    /// Changes L so that modes whose speeds differ by less than `share` have the same.
+    pub fn join_modes(&mut self, share: f64) -> Result<()> {
+        let (mut squares, shapes) = self.modes()?;
+        for mode in 1..squares.len() {
+            let excess = squares[mode] - squares[mode - 1];
+            if excess < 2.0 * share * squares[mode] {
+                self.inductance -= shapes.col(mode) * shapes.col(mode).transpose() * excess;
+                squares[mode] = squares[mode - 1];
+            }
+        }
+        Ok(())
     }
 
     /// At an angular frequency above zero.
     pub fn characteristics(&self, omega: f64) -> Option<Characteristics> {
+        self.characteristics_within(omega, (0.0, f64::INFINITY))
+    }
+
+    /// The same with skin effect only between two corners in rad/s: s/√((s + low)·(1 + s/high)) stands for √s. That is
+    /// passive too, and unlike √s it settles at both ends, as a fit with poles must.
+    pub fn characteristics_within(&self, omega: f64, (low, high): (f64, f64)) -> Option<Characteristics> {
         let (size, s) = (self.conductors(), Complex64::new(0.0, omega));
-        let (root, excess) =
-            ((s / PI).sqrt(), relaxation(s) - relaxation(Complex64::new(0.0, TAU * self.reference_frequency)).re);
+        let root = s / (PI * (s + low)).sqrt() / (1.0 + s / high).sqrt();
+        let excess = relaxation(s) - relaxation(Complex64::new(0.0, TAU * self.reference_frequency)).re;
         let series = Mat::from_fn(size, size, |i, j| {
             self.resistance[(i, j)]
                 + root * self.skin[(i, j)]

@@ -82,3 +82,18 @@ fn a_ring_between_a_short_and_an_open_end_dies_away() {
     ));
     assert!(results.measure("late") < 1e-4);
 }
+
+/// With little loss H = exp(−s·T − a·√s), where a = Rs·length/(2·Z0·√π), whose step response is erfc(a/2√(t − T)).
+#[test]
+fn skin_effect_gives_an_error_function_at_any_length() {
+    for length in [1e-3, 1e-2, 0.1, 1.0] {
+        let (flight, spread) = (5e-9 * length, 1.2e-3 * length / (100.0 * std::f64::consts::PI.sqrt()));
+        let results = run(&format!(
+            ".model w w n=1 lo=250n co=100p rs=1.2m\nw1 a 0 b 0 n=1 l={length} rlgcmodel=w
+            v1 in 0 pwl(0 0 {} 2)\nr1 in a 50\nr2 b 0 50\n.tran {flight} {}",
+            0.01 * flight,
+            1.105 * flight
+        ));
+        assert_near(1.0 - results.last("v(b)"), libm::erf(spread / (2.0 * (0.1 * flight).sqrt())), 0.05);
+    }
+}
