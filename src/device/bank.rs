@@ -131,6 +131,8 @@ pub struct Moment {
     pub is_static: bool,
     /// The first iteration from nothing, where a device may choose its own voltages.
     pub is_cold: bool,
+    /// The step to this time began at a corner.
+    pub follows_corner: bool,
     /// A device whose terminals moved by fewer volts than this may answer from its last tangent.
     pub bypass: f64,
 }
@@ -182,7 +184,7 @@ pub trait Bank: Send {
         f64::INFINITY
     }
 
-    /// After a converged load, an earlier time at which a state flipped, if the step should end there instead.
+    /// After a converged load, an earlier time at which the step should end instead, as where a state flipped.
     fn missed_event(&self, _x: &[f64], _moment: &Moment) -> Option<f64> {
         None
     }

@@ -97,3 +97,27 @@ fn skin_effect_gives_an_error_function_at_any_length() {
         assert_near(1.0 - results.last("v(b)"), libm::erf(spread / (2.0 * (0.1 * flight).sqrt())), 0.05);
     }
 }
+
+/// v(a) = k·(u(t) + (1 + Γs)·Σ Γlⁿ·Γsⁿ⁻¹·u(t − 2nT)), whether the edge is shorter or longer than the line.
+#[test]
+fn corners_stay_sharp_through_reflections() {
+    let (at_source, at_load) = (600.0 / 700.0, -35.0 / 65.0f64);
+    for rise in [0.13, 0.7, 1.7, 5.0, 12.0, 30.0] {
+        let results = run(&format!(
+            "v1 in 0 pwl(0 0 {rise}n 1)\nr1 in a 650\nt1 a 0 b 0 z0=50 td=1n\nr2 b 0 15\n.tran {}n {}n",
+            rise / 10.0,
+            6.0 * rise + 10.0
+        ));
+        let edge = |time: f64| (1e9 * time / rise).clamp(0.0, 1.0) / 14.0;
+        let exact = |time: f64| {
+            let echo = |n: i32| (at_load * at_source).powi(n) / at_source * edge(time - 2e-9 * f64::from(n));
+            edge(time) + (1.0 + at_source) * (1..60).map(echo).sum::<f64>()
+        };
+        let (times, got) = (&results.waves[0].axis, results.waves[0].real("v(a)").unwrap());
+        let peak = got.iter().copied().fold(0.0, f64::max);
+        for (time, got) in times.windows(2).zip(got.windows(2)) {
+            let off = (got[0] + got[1]) / 2.0 - exact((time[0] + time[1]) / 2.0);
+            assert!(off.abs() < 3e-3 * peak, "{off:e} at {:e} with an edge of {rise} ns", time[0]);
+        }
+    }
+}

@@ -239,7 +239,7 @@ impl<'a, 'b> Run<'a, 'b> {
 
     #[inline(always)]
     fn moment(&self, time: f64) -> Moment {
-        Moment { time, bypass: self.tolerances.bypass, ..Moment::default() }
+        Moment { time, follows_corner: self.is_at_corner, bypass: self.tolerances.bypass, ..Moment::default() }
     }
 
     #[inline(always)]

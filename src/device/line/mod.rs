@@ -3,22 +3,30 @@
 //! Every lag of the fit is integrated exactly for an input that is straight over the step, so a step costs the same
 //! however long the run. Vectors hold the near end's conductors, then the far end's.
 
+mod filter;
 mod ladder;
 mod past;
 
 pub use ladder::ladder;
 
+use std::collections::VecDeque;
 use std::ops::{Add, Mul, Neg};
 use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use self::past::Past;
+use self::filter::{Filter, add_product};
+use self::past::{Past, STRAIGHT};
 use super::bank::{Bank, Instance, Loads, Moment, Prototype, Trust, Wiring};
 use super::model::Template;
 use crate::error::Result;
-use crate::wire::line_fit::{Lags, LineFit};
+use crate::wire::line_fit::LineFit;
 use crate::wire::rlgc::Rlgc;
+
+/// Corners that lie within this share of a step are taken as one.
+const SAME_CORNER: f64 = 1e-3;
+/// A corner is sharp if in one delay it turns the waves by this share of their swing.
+const SHARP: f64 = 0.01;
 
 /// Its terminals are the near conductors, the near reference, the same at the far end, and then the currents.
 struct Line(Arc<LineFit>);
@@ -56,8 +64,7 @@ impl Prototype for Line {
                 (minus, minus),
             ]);
         }
-        let filter =
-            || Filter { size, states: vec![0.0; terms * ports], gain: vec![0.0; size * size], rest: vec![0.0; ports] };
+        let filter = || Filter::new(size, terms);
         Box::new(State {
             multiplier: members[0].multiplier,
             positions: nodes.iter().map(|&node| wiring.position(node) as usize).collect(),
@@ -78,6 +85,7 @@ impl Prototype for Line {
             scratch: [vec![0.0; ports], vec![0.0; ports]],
             through: vec![0.0; size * size],
             longest_step: f64::INFINITY,
+            corners: VecDeque::new(),
             fit,
         })
     }
@@ -85,50 +93,6 @@ impl Prototype for Line {
     fn dc_paths(&self) -> Vec<(usize, usize)> {
         let size = self.0.line.conductors();
         (0..=size).map(|conductor| (conductor, size + 1 + conductor)).collect()
-    }
-}
-
-/// The lags of one matrix function, at both ends. Over a step its output is gain·input + rest.
-struct Filter {
-    size: usize,
-    /// The last input, then each lag's output.
-    states: Vec<f64>,
-    gain: Vec<f64>,
-    rest: Vec<f64>,
-}
-
-/// Adds matrix·input at each end.
-fn add_product(size: usize, matrix: &[f64], input: impl Fn(usize) -> f64, output: &mut [f64]) {
-    for (first, column) in (0..size).flat_map(|column| [(0, column), (size, column)]) {
-        let value = input(first + column);
-        (0..size).for_each(|row| output[first + row] += matrix[row * size + column] * value);
-    }
-}
-
-impl Filter {
-    /// Each lag's new output is a·(its old one) + b·(the old input) + c·(the new input), with `weights` [a, b, c].
-    fn prepare(&mut self, lags: &Lags, weights: &[[f64; 3]]) {
-        let (size, last) = (self.size, &self.states[..2 * self.size]);
-        self.gain.fill(0.0);
-        self.rest.fill(0.0);
-        for ((residues, states), [a, b, c]) in
-            lags.0.chunks_exact(size * size).zip(self.states.chunks_exact(2 * size)).zip(weights)
-        {
-            self.gain.iter_mut().zip(residues).for_each(|(gain, residue)| *gain += c * residue);
-            add_product(size, residues, |k| a * states[k] + b * last[k], &mut self.rest);
-        }
-    }
-
-    fn advance(&mut self, input: &[f64], weights: &[[f64; 3]]) {
-        let (last, lags) = self.states.split_at_mut(input.len());
-        for (states, [a, b, c]) in lags.chunks_exact_mut(input.len()).zip(&weights[1..]) {
-            states
-                .iter_mut()
-                .zip(&*last)
-                .zip(input)
-                .for_each(|((state, last), input)| *state = a * *state + b * last + c * input);
-        }
-        last.copy_from_slice(input);
     }
 }
 
@@ -159,6 +123,8 @@ struct State {
     past: Past,
     scratch: [Vec<f64>; 2],
     longest_step: f64,
+    /// The corners on their way, in order: when each arrives, and from when on it counts as reached.
+    corners: VecDeque<(f64, f64)>,
 }
 
 /// The currents' rows of the tangent, for matrices Yc and H given by their entries.
@@ -207,11 +173,8 @@ impl State {
         arriving.fill(0.0);
         for (arrival, (delay, lags)) in self.arrivals.iter_mut().zip(&fit.propagation) {
             arrival.known.fill(0.0);
-            arrival.weight = if moment.is_static {
-                1.0
-            } else {
-                self.past.read(moment.time - delay, moment.time, &mut arrival.known)
-            };
+            arrival.weight =
+                if moment.is_static { 1.0 } else { self.past.read(moment.time - delay, moment, &mut arrival.known) };
             arrival.filter.prepare(lags, &self.weights);
             self.through
                 .iter_mut()
@@ -234,6 +197,30 @@ impl State {
         let (copies, leak) = (self.multiplier, self.multiplier * fit.leak);
         (0..2 * size).for_each(|_| self.tangent.extend([copies, -copies, -leak, leak, leak, -leak]));
     }
+
+    /// The ports' voltages in the solution `x` of the prepared moment, and the waves that enter there.
+    fn read_ends(&self, x: &[f64], voltages: &mut [f64], waves: &mut [f64]) {
+        let size = self.admittance.size;
+        for k in 0..2 * size {
+            let [plus, minus] = port(size, k).map(|terminal| x[self.positions[terminal]]);
+            (voltages[k], waves[k]) = (plus - minus, x[self.positions[2 * size + 2 + k]] + self.admittance.rest[k]);
+        }
+        add_product(size, &self.admittance.gain, |k| voltages[k], waves);
+    }
+
+    /// The last step began at a corner. Expects it at the other ends, in each mode that carries enough of it for a step
+    /// to cut it.
+    fn send_corner(&mut self, kinks: &mut [f64]) {
+        let (size, (time, step)) = (self.admittance.size, self.past.last_joint());
+        for (arrival, &(delay, _)) in self.arrivals.iter().zip(&self.fit.propagation) {
+            kinks.fill(0.0);
+            add_product(size, &arrival.filter.gain, |k| self.past.last_kink(k), kinks);
+            if kinks.iter().any(|kink| kink.abs() * step.min(delay) > STRAIGHT) {
+                let place = self.corners.partition_point(|corner| corner.0 < time + delay);
+                self.corners.insert(place, (time + delay, time + delay - SAME_CORNER * step.min(delay)));
+            }
+        }
+    }
 }
 
 impl Bank for State {
@@ -253,24 +240,26 @@ impl Bank for State {
     fn accept(&mut self, x: &[f64], moment: &Moment) {
         self.prepare(moment);
         self.prepared = None;
-        let (size, [voltages, waves]) = (self.admittance.size, &mut self.scratch);
-        for k in 0..2 * size {
-            let [plus, minus] = port(size, k).map(|terminal| x[self.positions[terminal]]);
-            (voltages[k], waves[k]) = (plus - minus, x[self.positions[2 * size + 2 + k]] + self.admittance.rest[k]);
-        }
-        add_product(size, &self.admittance.gain, |k| voltages[k], waves);
-        self.admittance.advance(voltages, &self.weights);
+        let [mut voltages, mut waves] = std::mem::take(&mut self.scratch);
+        self.read_ends(x, &mut voltages, &mut waves);
+        self.admittance.advance(&voltages, &self.weights);
         for arrival in &mut self.arrivals {
-            arrival.known.iter_mut().zip(&*waves).for_each(|(known, wave)| *known += arrival.weight * wave);
+            arrival.known.iter_mut().zip(&waves).for_each(|(known, wave)| *known += arrival.weight * wave);
             arrival.filter.advance(&arrival.known, &self.weights);
         }
-        let delays = self.fit.propagation.iter().map(|(delay, _)| *delay);
-        let reach = delays.clone().fold(0.0, f64::max);
+        let reach = self.fit.propagation.iter().map(|(delay, _)| *delay).fold(0.0, f64::max);
         if moment.is_static {
-            self.past = Past::steady(moment.time, waves, reach);
+            self.past = Past::steady(moment.time, &waves, reach);
+            self.corners.clear();
         } else if moment.time > self.past.last_time() {
-            self.past.push(moment.time, waves, reach);
+            self.past.push(moment.time, &waves, moment.follows_corner, reach);
+            if moment.follows_corner {
+                self.send_corner(&mut waves);
+            }
+            self.corners.drain(..self.corners.partition_point(|corner| corner.0 <= moment.time));
         }
+        self.scratch = [voltages, waves];
+        let delays = self.fit.propagation.iter().map(|(delay, _)| *delay);
         self.longest_step = delays.map(|delay| self.past.smooth_for(moment.time - delay)).fold(f64::INFINITY, f64::min);
     }
 
@@ -280,6 +269,21 @@ impl Bank for State {
 
     fn longest_step(&self) -> f64 {
         self.longest_step
+    }
+
+    fn next_corner(&self, time: f64) -> f64 {
+        self.corners.iter().find(|corner| corner.1 > time).map_or(f64::INFINITY, |corner| corner.0)
+    }
+
+    /// The step from a sharp corner must end before that has crossed the line.
+    fn missed_event(&self, x: &[f64], moment: &Moment) -> Option<f64> {
+        let (corner, delay) = (self.past.last_time(), self.fit.propagation[0].0);
+        if !moment.follows_corner || moment.time - corner < delay {
+            return None;
+        }
+        let [mut voltages, mut waves] = self.scratch.clone();
+        self.read_ends(x, &mut voltages, &mut waves);
+        (self.past.next_kink(moment.time, &waves) * delay > SHARP).then_some(corner + delay / 2.0)
     }
 
     fn add_admittance(&self, omega: f64, entries: &mut [Complex64]) {

@@ -2,14 +2,19 @@
 
 use std::collections::VecDeque;
 
+use crate::device::bank::Moment;
+
 /// A step may pass over stored points as long as they lie within this share of the swing from a straight line.
-const STRAIGHT: f64 = 2e-3;
+pub const STRAIGHT: f64 = 2e-3;
+/// In amperes.
+const LEAST_SWING: f64 = 1e-15;
 
 /// Vectors of one width, at rising times.
 pub struct Past {
     width: usize,
     times: VecDeque<f64>,
     values: VecDeque<f64>,
+    is_corner: VecDeque<bool>,
     first: Vec<f64>,
     swing: f64,
 }
@@ -18,7 +23,8 @@ impl Past {
     /// A past that has always been `waves`, as far back as `reach`.
     pub fn steady(time: f64, waves: &[f64], reach: f64) -> Self {
         let times = [time - 2.0 * reach, time - reach, time].into();
-        Past { width: waves.len(), times, values: waves.repeat(3).into(), first: waves.into(), swing: 0.0 }
+        let (values, is_corner) = (waves.repeat(3).into(), [false; 3].into());
+        Past { width: waves.len(), times, values, is_corner, first: waves.into(), swing: 0.0 }
     }
 
     pub fn last_time(&self) -> f64 {
@@ -26,13 +32,16 @@ impl Past {
     }
 
     /// Adds a point, and forgets those that a delay of `reach` no longer needs.
-    pub fn push(&mut self, time: f64, waves: &[f64], reach: f64) {
+    pub fn push(&mut self, time: f64, waves: &[f64], follows_corner: bool, reach: f64) {
+        self.is_corner[self.times.len() - 1] = follows_corner;
+        self.is_corner.push_back(false);
         self.times.push_back(time);
         self.values.extend(waves);
         self.swing =
             waves.iter().zip(&self.first).fold(self.swing, |swing, (now, first)| swing.max((now - first).abs()));
         while self.times[3] < time - reach {
             self.times.pop_front();
+            self.is_corner.pop_front();
             self.values.drain(..self.width);
         }
     }
@@ -50,18 +59,51 @@ impl Past {
         (self.slope(point, k) - self.slope(point - 1, k)) / (self.times[point + 1] - self.times[point - 1])
     }
 
+    /// The time of the last point but one, and the longer of the steps beside it.
+    pub fn last_joint(&self) -> (f64, f64) {
+        let [before, joint, after] = [3, 2, 1].map(|back| self.times[self.times.len() - back]);
+        (joint, (joint - before).max(after - joint))
+    }
+
+    /// The change of a wave's slope there, as a share of the swing per second.
+    pub fn last_kink(&self, k: usize) -> f64 {
+        let joint = self.times.len() - 2;
+        (self.slope(joint, k) - self.slope(joint - 1, k)) / (self.swing + LEAST_SWING)
+    }
+
+    /// The largest such change at the last point if `waves` followed at `time`. It is 0 while nothing has moved.
+    pub fn next_kink(&self, time: f64, waves: &[f64]) -> f64 {
+        let last = self.times.len() - 1;
+        let change = |k: usize| (waves[k] - self.value(last, k)) / (time - self.times[last]) - self.slope(last - 1, k);
+        if self.swing > LEAST_SWING {
+            (0..self.width).map(change).fold(0.0, |most, it| it.abs().max(most)) / self.swing
+        } else {
+            0.0
+        }
+    }
+
+    /// The two points whose bends tell that of the interval after `point`: its own ends, unless those are corners.
+    fn witnesses(&self, point: usize) -> Option<(usize, usize)> {
+        let is_smooth = |&point: &usize| (1..self.times.len() - 1).contains(&point) && !self.is_corner[point];
+        let beyond = [(point, point.wrapping_sub(1)), (point + 1, point + 2)];
+        let beyond = beyond.into_iter().filter(|(end, _)| is_smooth(end)).map(|(_, next)| next);
+        let mut found = [point, point + 1].into_iter().chain(beyond).filter(is_smooth);
+        found.next().zip(found.next())
+    }
+
     /// The stored interval that holds `time`.
     fn interval(&self, time: f64) -> usize {
         self.times.partition_point(|&stored| stored <= time).clamp(1, self.times.len() - 1) - 1
     }
 
-    /// The waves at `time` are `known` plus the returned weight times the waves at `now`, which is not yet stored.
-    pub fn read(&self, time: f64, now: f64, known: &mut [f64]) -> f64 {
-        let last = self.times.len() - 1;
+    /// The waves at `time` are `known` plus the returned weight times those of `moment`, which is not yet stored.
+    pub fn read(&self, time: f64, moment: &Moment, known: &mut [f64]) -> f64 {
+        let (last, now) = (self.times.len() - 1, moment.time);
         if time > self.times[last] {
-            // The line is shorter than the step: a parabola through the last two points and the present.
+            // The line is shorter than the step: a parabola through the last two points and the present, or a
+            // straight line from a corner.
             let (a, b) = (self.times[last - 1], self.times[last]);
-            let weight = (time - a) * (time - b) / ((now - a) * (now - b));
+            let weight = (time - b) / (now - b) * if moment.follows_corner { 1.0 } else { (time - a) / (now - a) };
             let lever = time - b - weight * (now - b);
             known
                 .iter_mut()
@@ -71,9 +113,10 @@ impl Past {
         }
         let point = self.interval(time);
         let (since, until) = (time - self.times[point], time - self.times[point + 1]);
+        let witnesses = self.witnesses(point);
         for (k, value) in known.iter_mut().enumerate() {
-            // The gentler of the two bends, so that a corner causes no overshoot.
-            let (before, after) = (self.bend(point.max(1), k), self.bend((point + 1).min(last - 1), k));
+            // The gentler of the two bends, so that an unmarked corner causes no overshoot.
+            let (before, after) = witnesses.map_or((0.0, 0.0), |(a, b)| (self.bend(a, k), self.bend(b, k)));
             let bend = if before * after <= 0.0 {
                 0.0
             } else if before.abs() < after.abs() {
@@ -88,7 +131,7 @@ impl Past {
 
     /// For how long after `time` the waves hold no detail that a step could stride over.
     pub fn smooth_for(&self, time: f64) -> f64 {
-        let (point, allowed) = (self.interval(time), STRAIGHT * self.swing + 1e-15);
+        let (point, allowed) = (self.interval(time), STRAIGHT * self.swing + LEAST_SWING);
         let strays = |&later: &usize| {
             let line = |k| self.value(point, k) + self.slope(point, k) * (self.times[later] - self.times[point]);
             (0..self.width).any(|k| (self.value(later, k) - line(k)).abs() > allowed)
