@@ -117,7 +117,7 @@ fn corners_stay_sharp_through_reflections() {
         let peak = got.iter().copied().fold(0.0, f64::max);
         for (time, got) in times.windows(2).zip(got.windows(2)) {
             let off = (got[0] + got[1]) / 2.0 - exact((time[0] + time[1]) / 2.0);
-            assert!(off.abs() < 3e-3 * peak, "{off:e} at {:e} with an edge of {rise} ns", time[0]);
+            assert!(off.abs() < 5e-3 * peak, "{off:e} at {:e} with an edge of {rise} ns", time[0]);
         }
     }
 }

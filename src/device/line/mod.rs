@@ -26,7 +26,7 @@ use crate::wire::rlgc::Rlgc;
 /// Corners that lie within this share of a step are taken as one.
 const SAME_CORNER: f64 = 1e-3;
 /// A corner is sharp if in one delay it turns the waves by this share of their swing.
-const SHARP: f64 = 0.01;
+const SHARP: f64 = 4e-3;
 
 /// Its terminals are the near conductors, the near reference, the same at the far end, and then the currents.
 struct Line(Arc<LineFit>);

@@ -8,6 +8,8 @@ use crate::device::bank::Moment;
 pub const STRAIGHT: f64 = 2e-3;
 /// In amperes.
 const LEAST_SWING: f64 = 1e-15;
+/// An edge that has only begun is expected to move this many times as far as in its first step.
+const STEPS_PER_EDGE: f64 = 10.0;
 
 /// Vectors of one width, at rising times.
 pub struct Past {
@@ -71,15 +73,16 @@ impl Past {
         (self.slope(joint, k) - self.slope(joint - 1, k)) / (self.swing + LEAST_SWING)
     }
 
-    /// The largest such change at the last point if `waves` followed at `time`. It is 0 while nothing has moved.
+    /// The largest such change at the last point if `waves` followed at `time`.
     pub fn next_kink(&self, time: f64, waves: &[f64]) -> f64 {
         let last = self.times.len() - 1;
-        let change = |k: usize| (waves[k] - self.value(last, k)) / (time - self.times[last]) - self.slope(last - 1, k);
-        if self.swing > LEAST_SWING {
-            (0..self.width).map(change).fold(0.0, |most, it| it.abs().max(most)) / self.swing
-        } else {
-            0.0
+        let (mut kink, mut swing) = (0.0f64, self.swing + LEAST_SWING);
+        for (k, wave) in waves.iter().enumerate() {
+            let rise = wave - self.value(last, k);
+            kink = kink.max((rise / (time - self.times[last]) - self.slope(last - 1, k)).abs());
+            swing = swing.max(STEPS_PER_EDGE * rise.abs());
         }
+        kink / swing
     }
 
     /// The two points whose bends tell that of the interval after `point`: its own ends, unless those are corners.
