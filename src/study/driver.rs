@@ -19,6 +19,10 @@ const MOST_ROUNDS: usize = 30;
 /// The share by which a width may still be off, on the curve and in a transient.
 const CURVE_PRECISION: f64 = 1e-6;
 const STEP_PRECISION: f64 = 2e-3;
+/// The bounds on the power of the width as which the first step is taken to go.
+const POWERS: (f64, f64) = (0.05, 4.0);
+/// Refining gives up at this many times the width from the curve.
+const MOST_GROWTH: f64 = 100.0;
 
 struct Problem<'a> {
     statement: &'a Statement<'a>,
@@ -173,15 +177,30 @@ impl Problem<'_> {
         Ok((value_at(&times, &volts, stop).unwrap_or(after) - after).abs() / self.supply)
     }
 
-    /// The first step goes about as the root of the width, which sets the size of each correction.
-    fn refine(&self, mut widths: [f64; 2], wanted: f64) -> Result<[f64; 2]> {
+    /// The first step goes as a power of the width, which is above 1 for a weak driver and falls to 0 for a strong one.
+    /// Each correction uses the power that the last one showed.
+    fn refine(&self, first: [f64; 2], wanted: f64) -> Result<[f64; 2]> {
+        let (mut widths, mut last) = (first, None::<([f64; 2], [f64; 2])>);
+        let mut best: f64 = 0.0;
         for _ in 0..MOST_ROUNDS {
-            let factors = [wanted / self.first_step(Side::Up, widths)?, wanted / self.first_step(Side::Down, widths)?];
-            if factors.iter().all(|factor| (factor - 1.0).abs() < STEP_PRECISION) {
+            let steps = [self.first_step(Side::Up, widths)?, self.first_step(Side::Down, widths)?];
+            if steps.iter().all(|step| (wanted / step - 1.0).abs() < STEP_PRECISION) {
                 return Ok(widths);
             }
-            widths = [0, 1].map(|side| widths[side] * factors[side].powi(2).clamp(0.5, 2.0));
+            best = best.max(steps[0].min(steps[1]));
+            let corrected = [0, 1].map(|side| {
+                let power = last
+                    .map(|(before, gave)| (steps[side] / gave[side]).ln() / (widths[side] / before[side]).ln())
+                    .filter(|power| power.is_finite())
+                    .map_or(1.0, |power| power.clamp(POWERS.0, POWERS.1));
+                widths[side] * (wanted / steps[side]).powf(1.0 / power).clamp(0.5, 2.0)
+            });
+            if (0..2).any(|side| corrected[side] > MOST_GROWTH * first[side]) {
+                break;
+            }
+            (last, widths) = (Some((widths, steps)), corrected);
         }
-        bail!("no widths give a first step of {wanted:.3} in simulation")
+        let failure = error!("no widths give a first step of {wanted:.3} in simulation");
+        Err(failure.with_help(format!("the most that both edges reached is {best:.3}")))
     }
 }

@@ -30,11 +30,13 @@ fn loss_sets_n_and_too_long_a_wire_is_refused_with_the_longest_that_works() {
 
 #[test]
 fn a_refined_driver_gives_the_step_that_was_asked_for() {
-    let results = run(".model n nmos level=alpha\n.model p pmos level=alpha\n.model w ladder r=10k l=500n c=80p
-        .driver d nmos=n pmos=p l=0.13u vdd=1.2 rise=30p wire=w length=8m r=0.75 cl=5f refine
-        vdd vdd 0 1.2\nvin in 0 pwl(0 1.2 30p 0)\nmn near in 0 0 n l=0.13u w={d.wn}\nmp near in vdd vdd p l=0.13u w={d.wp}
-        u1 near far 0 w l=8m n=200\nc1 far 0 5f\n.tran 1p 100p\n.measure step find v(far) at={d.flight+37.5p}");
-    assert_near(results.measure("step"), 0.9, 0.01);
+    for (length, share) in [(8e-3, 0.75), (2e-3, 0.3), (2e-3, 0.5), (2e-3, 1.0)] {
+        let results = run(&format!(".model n nmos level=alpha\n.model p pmos level=alpha\n.model w ladder r=10k l=500n c=80p
+            .driver d nmos=n pmos=p l=0.13u vdd=1.2 rise=30p wire=w length={length} r={share} cl=5f refine
+            vdd vdd 0 1.2\nvin in 0 pwl(0 1.2 30p 0)\nmn near in 0 0 n l=0.13u w={{d.wn}}\nmp near in vdd vdd p l=0.13u w={{d.wp}}
+            u1 near far 0 w l={length} n=200\nc1 far 0 5f\n.tran 1p 100p\n.measure step find v(far) at={{d.flight+37.5p}}"));
+        assert_near(results.measure("step"), 1.2 * share, 0.01);
+    }
 }
 
 #[test]
