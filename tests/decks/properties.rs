@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use faer::prelude::*;
-use heaviside::{Values, read_waves, write_waves};
+use heaviside::{Values, compare, read_waves, write_waves};
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{RngCore, SeedableRng};
 
@@ -115,5 +115,27 @@ fn what_is_written_reads_back_the_same() {
                 waves.signals.iter().for_each(|signal| assert_eq!(read.signal(&signal.name), Some(signal), "{name}"));
             }
         }
+    }
+}
+
+/// Trees with a strong or a weak driver, in which some nodes have no capacitor.
+#[test]
+fn awe_follows_random_rlc_trees_as_the_transient_does() {
+    for seed in 0..12 * SEEDS {
+        let mut generator = ChaCha8Rng::seed_from_u64(seed);
+        let mut below = |limit: usize| generator.next_u32() as usize % limit;
+        let (nodes, driver) = (5 + below(40), [10, 300][below(2)]);
+        let mut deck = format!("v1 in 0 pwl(0 0 8p 1)\nrd in n0 {driver}\n.save v(n1) v(n{nodes})\n");
+        for node in 1..=nodes {
+            let (parent, henries) = ((node - 1).saturating_sub(below(5)), 30 + below(50));
+            writeln!(deck, "r{node} n{parent} m{node} 3\nl{node} m{node} n{node} {henries}p").unwrap();
+            if below(5) > 0 {
+                writeln!(deck, "c{node} n{node} 0 {}f", 5 + below(15)).unwrap();
+            }
+        }
+        let [got, want] = [".awe 0.2p 200p", ".option reltol=1e-5\n.tran 0.2p 200p"]
+            .map(|analysis| run(&format!("{deck}{analysis}")).waves);
+        let comparison = compare(&got[0], &want[0], 0.01, 0.0).unwrap();
+        assert!(comparison.passed(), "seed {seed}: {comparison}");
     }
 }

@@ -19,6 +19,9 @@ const LEAST_NEW_ENERGY: f64 = 1e-13;
 const LEAST_NEW_LENGTH: f64 = 1e-9;
 /// Faster modes than this share of the slowest follow the input at once.
 const FASTEST_SHARE: f64 = 1e-10;
+/// Inductors with no capacitor between them give a double lag of zero, which rounding splits by up to this share, to
+/// either side.
+const SPLIT_SHARE: f64 = 1e-6;
 
 /// The term weights·σ/(1 + σ·lag), over the columns of V.
 pub struct Mode {
@@ -142,13 +145,26 @@ impl Expansion {
         let Some(Ok(eigen)) = operator.is_all_finite().then(|| (&operator / self.scale).eigen()) else { return false };
         let (order, vectors) = (operator.nrows(), eigen.U());
         let shares = vectors.partial_piv_lu().solve(Mat::from_fn(order, 1, |k, _| Complex64::from(start[(k, 0)])));
-        let least = FASTEST_SHARE * (0..order).map(|k| eigen.S()[k].norm()).fold(1.0, f64::max);
+        let lags = || eigen.S().column_vector().iter();
+        let slowest = lags().map(|lag| lag.norm()).fold(1.0, f64::max);
+        let split = lags().filter(|lag| lag.re <= 0.0 && lag.norm() < SPLIT_SHARE * slowest);
+        let least = split.map(|lag| 3.0 * lag.norm()).fold(FASTEST_SHARE * slowest, f64::max);
         let mode = |k: usize| Mode {
             lag: self.scale * if eigen.S()[k].norm() < least { least.into() } else { eigen.S()[k] },
             weights: vectors.col(k).iter().map(|entry| entry * shares[(k, 0)]).collect(),
         };
         self.modes = (0..order).map(mode).collect();
         shares.is_all_finite() && self.poles(shift).all(|pole| pole.re < 1e-7 * (pole.norm() + shift))
+    }
+
+    /// What the modes give at `place` for a real σ.
+    pub fn at(&self, place: usize, sigma: f64) -> f64 {
+        let term = |mode: &Mode| {
+            let residue: Complex64 =
+                mode.weights.iter().zip(&self.basis).map(|(weight, column)| weight * column[place]).sum();
+            (residue * sigma / (1.0 + sigma * mode.lag)).re
+        };
+        self.first[place] + self.modes.iter().map(term).sum::<f64>()
     }
 
     pub fn poles(&self, shift: f64) -> impl Iterator<Item = Complex64> {

@@ -23,6 +23,8 @@ const HIGHEST_PADE_ORDER: usize = 8;
 /// PRIMA's points of expansion are this far apart, and each gives so many moments in a round.
 const POINT_RATIO: f64 = 12.0;
 const MOMENTS_PER_POINT: usize = 2;
+/// An ideal step counts as an edge of this share of the network's time constant.
+const SHORTEST_EDGE_SHARE: f64 = 1e-3;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Accuracy {
@@ -110,6 +112,29 @@ impl<'a> Model<'a> {
         self.error <= tolerance
     }
 
+    /// A slow pole can hide a ring from every moment, so that the order seems high enough. This compares the voltages
+    /// with a solve at the speed of the edges.
+    fn holds_at_speed(
+        &self,
+        pencil: &mut Pencil,
+        equations: &Equations,
+        accuracy: Accuracy,
+        fastest: f64,
+    ) -> Result<bool> {
+        let (sigma, nodes) = (0.5 / fastest.max(SHORTEST_EDGE_SHARE * self.scale()), equations.nodes());
+        let voltages =
+            || (0..equations.total).filter(|&place| equations.circuit.names.quantity(nodes[place]).is_voltage());
+        for (input, expansion) in self.inputs.iter().zip(&self.expansions).filter(|(_, expansion)| !expansion.is_exact)
+        {
+            let exact = pencil.respond(equations, self.shift + sigma, &input.gains)?;
+            let size = voltages().map(|place| exact[place].abs().max(expansion.first[place].abs())).fold(0.0, f64::max);
+            if voltages().any(|place| (expansion.at(place, sigma) - exact[place]).abs() > accuracy.tolerance * size) {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
     /// Raises the order until `judge` sees no change. `fastest` is the shortest time that it looks at.
     fn refine(
         &mut self,
@@ -136,7 +161,12 @@ impl<'a> Model<'a> {
             }
             // One small change may be chance, so the one before must be small too.
             if self.has_settled(judge, &mut last, accuracy.tolerance) && was_settled {
-                return Ok(());
+                if equations.circuit.inductors.is_empty()
+                    || self.holds_at_speed(pencil, equations, accuracy, fastest)?
+                {
+                    return Ok(());
+                }
+                break;
             }
             was_settled = self.error <= 5.0 * accuracy.tolerance;
         }
