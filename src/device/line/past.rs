@@ -6,6 +6,8 @@ use crate::device::bank::Moment;
 
 /// A step may pass over stored points as long as they lie within this share of the swing from a straight line.
 pub const STRAIGHT: f64 = 2e-3;
+/// It passes over at most so many, which bounds the cost of looking.
+const LOOK_AHEAD: usize = 16;
 /// In amperes.
 const LEAST_SWING: f64 = 1e-15;
 /// An edge that has only begun is expected to move this many times as far as in its first step.
@@ -137,7 +139,7 @@ impl Past {
         let (point, allowed) = (self.interval(time), STRAIGHT * self.swing + LEAST_SWING);
         let strays = |&later: &usize| {
             let line = |k| self.value(point, k) + self.slope(point, k) * (self.times[later] - self.times[point]);
-            (0..self.width).any(|k| (self.value(later, k) - line(k)).abs() > allowed)
+            later > point + LOOK_AHEAD || (0..self.width).any(|k| (self.value(later, k) - line(k)).abs() > allowed)
         };
         match (point + 2..self.times.len()).find(strays) {
             Some(later) => (self.times[later - 1] - time).max(self.times[later] - self.times[later - 1]),
