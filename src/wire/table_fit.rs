@@ -8,6 +8,7 @@ use std::f64::consts::TAU;
 use faer::{Mat, Side};
 
 use super::rlgc::Relaxation;
+use super::spread;
 
 const POLES_PER_DECADE: f64 = 2.5;
 const SWEEPS: usize = 6000;
@@ -66,12 +67,8 @@ pub fn fit(loss: &Table, storage: &Table) -> Fit {
         return Fit { loss: at_dc, storage: fastest, relaxations: Vec::new(), miss: (0.0, 0.0) };
     };
     let low = low.max(1e-12 * high);
-    let spread = |low: f64, high: f64, per_decade: f64| {
-        let count = ((high / low).log10() * per_decade).ceil().max(1.0);
-        (0..=count as usize).map(move |k| low * (high / low).powf(k as f64 / count))
-    };
-    let poles: Vec<f64> = spread(TAU * low / 3.0, TAU * high * 3.0, POLES_PER_DECADE).collect();
-    let between = spread(low, high, BETWEEN.1).map(|frequency| (frequency, BETWEEN.0));
+    let poles = spread(TAU * low / 3.0, TAU * high * 3.0, POLES_PER_DECADE);
+    let between = spread(low, high, BETWEEN.1).into_iter().map(|frequency| (frequency, BETWEEN.0));
     let mut rows = Vec::new();
     for (frequency, weight) in listed.iter().map(|&frequency| (frequency, 1.0)).chain(between) {
         let (omega, lost, stored) = (TAU * frequency, loss.at(frequency), storage.at(frequency));

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use faer::Mat;
+use faer::Side;
 
 use super::LEAST_RESISTANCE;
 use crate::wire::rlgc::{DIELECTRIC_BAND, Rlgc};
@@ -18,8 +18,10 @@ const LEAST_MODE_TOP: f64 = 100.0;
 /// Skin effect is left out below where it adds this share to R.
 const FAINT_SKIN: f64 = 3e-3;
 
-pub fn least_diagonal(matrix: &Mat<f64>) -> f64 {
-    matrix.diagonal().column_vector().iter().copied().fold(f64::INFINITY, f64::min)
+/// The least resistance per metre that any pattern of currents meets.
+pub fn least_resistance(line: &Rlgc) -> f64 {
+    let least = line.resistance.self_adjoint_eigenvalues(Side::Lower).map_or(0.0, |values| values[0]);
+    least.max(LEAST_RESISTANCE * line.impedance() / line.length)
 }
 
 /// Where the modes that arrive at the distinct times `fronts` have parted, in rad/s.
@@ -39,17 +41,11 @@ pub fn corners(line: &Rlgc, fronts: &[f64], leak_loss: f64) -> (f64, f64) {
     }
     if line.skin.norm_max() > 0.0 {
         // Rs·√(ω/π) reaches this.
-        let faint = (FAINT_SKIN * least_diagonal(&line.resistance)).max(LEAST_RESISTANCE * impedance / line.length);
+        let faint = (FAINT_SKIN * least_resistance(line)).max(LEAST_RESISTANCE * impedance / line.length);
         corners.extend([(PI * (faint / line.skin.norm_max()).powi(2)).min(SKIN_TOP), SKIN_TOP]);
     }
     if line.dielectric.norm_max() > 0.0 {
         corners.push(TAU * DIELECTRIC_BAND.1);
     }
     corners.into_iter().fold((f64::INFINITY, 0.0), |(low, high), corner| (corner.min(low), corner.max(high)))
-}
-
-/// From `low` to `high`, evenly in the logarithm.
-pub fn spread(low: f64, high: f64, per_decade: f64) -> Vec<f64> {
-    let count = ((high / low).log10() * per_decade).ceil();
-    (0..=count as usize).map(|k| low * (high / low).powf(k as f64 / count)).collect()
 }

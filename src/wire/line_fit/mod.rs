@@ -4,6 +4,7 @@
 //! few to each decade, so the fit is stable, and is one linear least-squares problem.
 
 mod band;
+mod delays;
 mod gain;
 mod lags;
 #[cfg(test)]
@@ -14,21 +15,35 @@ pub use lags::Lags;
 use faer::Mat;
 use num_complex::Complex64;
 
-use self::band::{MARGIN, corners, least_diagonal, partings, spread};
+use self::band::{MARGIN, corners, least_resistance, partings};
+use self::delays::{SAME_SPEED, delay_choices, distinct};
 use self::lags::{Sample, fit};
 use super::rlgc::Rlgc;
+use super::spread;
 use crate::error::{Result, bail, error};
 
-/// The later ones are tried while the fit is poor.
-const POLES_PER_DECADE: [f64; 2] = [3.0, 5.0];
+#[derive(Clone, Copy)]
+struct Effort {
+    poles_per_decade: f64,
+    /// See [`delay_choices`].
+    pieces: usize,
+    /// The error below which no further effort is made.
+    enough: f64,
+}
+
+const EFFORTS: [Effort; 4] = [
+    Effort { poles_per_decade: 3.0, pieces: 1, enough: 0.003 },
+    Effort { poles_per_decade: 5.0, pieces: 1, enough: 0.007 },
+    Effort { poles_per_decade: 4.0, pieces: 3, enough: 0.007 },
+    Effort { poles_per_decade: 4.0, pieces: 7, enough: LARGEST_ERROR },
+];
+/// No effort is made that needs more delays, since its time goes as their cube.
+const MOST_DELAYS: usize = 30;
 const SAMPLES_PER_POLE: f64 = 4.0;
 /// Without some R and G the characteristics degenerate at DC. R gets this share of the line's impedance, and G this
 /// share of what would make the line distortionless; the ends take that G back.
 const LEAST_RESISTANCE: f64 = 1e-6;
 const LEAK_SHARE: f64 = 1e-4;
-/// Modes whose speeds differ by less are given the same, which bounds the frequency at which they part.
-const SAME_SPEED: f64 = 1e-6;
-const POOR_ERROR: f64 = 0.003;
 const LARGEST_ERROR: f64 = 0.01;
 /// How far above 1 the fit's gain may lie, and at how many frequencies to a decade that is checked.
 const EXCESS_GAIN: f64 = 2e-4;
@@ -37,10 +52,6 @@ const CHECKS_PER_DECADE: f64 = 7.0;
 const NEARLY_DC: f64 = 1e-6;
 /// The others reach these factors below and above the corners.
 const SAMPLED_BEYOND: (f64, f64) = (10.0, 100.0);
-/// A mode is gone once it has lost this many nepers.
-const EXTINCTION: f64 = 6.0;
-/// The choices for [`visible_delays`], in radians.
-const LEADS: [f64; 5] = [1.0, 2.5, 4.0, 6.0, f64::INFINITY];
 
 #[derive(Clone, Debug)]
 pub struct LineFit {
@@ -53,26 +64,6 @@ pub struct LineFit {
     pub leak: f64,
 }
 
-/// A dispersive line's front is too faint to see. Each mode's delay is instead that of its last visible frequency,
-/// less `lead` radians for the lags to supply.
-fn visible_delays(samples: &[Sample], fronts: &[f64], lead: f64) -> Vec<f64> {
-    let delay = |(mode, &front): (usize, &f64)| {
-        let exponent = |sample: &Sample| {
-            let mut exponents = sample.exact.exponents.clone();
-            exponents.sort_by(|a, b| a.im.total_cmp(&b.im));
-            exponents[mode]
-        };
-        let last = samples[1..].iter().take_while(|sample| exponent(sample).re < EXTINCTION).last();
-        last.map_or(front, |sample| front.max((exponent(sample).im - lead) / sample.omega))
-    };
-    distinct(fronts.iter().enumerate().map(delay).collect())
-}
-
-fn distinct(mut delays: Vec<f64>) -> Vec<f64> {
-    delays.dedup_by(|next, kept| (*next / *kept - 1.0).abs() < SAME_SPEED / 2.0);
-    delays
-}
-
 impl LineFit {
     pub fn new(mut line: Rlgc) -> Result<Self> {
         line.check_passive()?;
@@ -82,19 +73,19 @@ impl LineFit {
         let (mut leak, mut band) = (0.0, (0.1 / flight, partings(&arrivals).fold(1.0 / flight, f64::max)));
         if !line.is_lossless() {
             (0..size).for_each(|k| line.resistance[(k, k)] += LEAST_RESISTANCE * impedance / line.length);
-            let least_loss = least_diagonal(&line.resistance) * line.length / impedance;
+            let least_loss = least_resistance(&line) * line.length / impedance;
             let leak_loss = LEAK_SHARE * least_loss.min(1.0 / least_loss);
             (0..size).for_each(|k| line.conductance[(k, k)] += leak_loss / (impedance * line.length));
             (leak, band) = (leak_loss / (2.0 * impedance), corners(&line, &arrivals, leak_loss));
         }
         let checked = spread(band.0 / SAMPLED_BEYOND.0, band.1 * SAMPLED_BEYOND.1.powi(2), CHECKS_PER_DECADE);
         let mut best = (None, f64::INFINITY);
-        for density in POLES_PER_DECADE {
-            let (fit, error) = Self::attempt(&line, &fronts, band, leak, density)?;
+        for effort in EFFORTS.into_iter().filter(|effort| (arrivals.len() - 1) * effort.pieces < MOST_DELAYS) {
+            let (fit, error) = Self::attempt(&line, &fronts, band, leak, effort)?;
             if error < best.1 && checked.iter().all(|&omega| fit.gain(omega) < 1.0 + EXCESS_GAIN) {
                 best = (Some(fit), error);
             }
-            if best.1 < POOR_ERROR {
+            if best.1 < effort.enough {
                 break;
             }
         }
@@ -107,11 +98,12 @@ impl LineFit {
         }
     }
 
-    /// The fit with `density` poles to a decade of `band`, and its error.
-    fn attempt(line: &Rlgc, fronts: &[f64], band: (f64, f64), leak: f64, density: f64) -> Result<(Self, f64)> {
-        let size = line.conductors();
+    /// The fit with poles over `band`, and its error.
+    fn attempt(line: &Rlgc, fronts: &[f64], band: (f64, f64), leak: f64, effort: Effort) -> Result<(Self, f64)> {
+        let (size, density) = (line.conductors(), effort.poles_per_decade);
+        let (band, delays) = ((band.0, band.1 * effort.pieces as f64), ((size - 1) * effort.pieces + 1) as f64);
         let poles = if line.is_lossless() { Vec::new() } else { spread(band.0 / MARGIN, band.1 * MARGIN, density) };
-        let per_decade = density * SAMPLES_PER_POLE * (size as f64).sqrt().max(size as f64 / 2.0);
+        let per_decade = density * SAMPLES_PER_POLE * delays.sqrt().max(delays / 2.0);
         let omegas = spread(band.0 / SAMPLED_BEYOND.0, band.1 * SAMPLED_BEYOND.1, per_decade);
         let sample = |omega: f64| line.characteristics_within(omega, band).map(|exact| Sample { omega, exact });
         let samples: Option<Vec<Sample>> = [NEARLY_DC * band.0].into_iter().chain(omegas).map(sample).collect();
@@ -122,11 +114,8 @@ impl LineFit {
         let weight = |matrix: &Mat<Complex64>| {
             1.0 / (matrix - Mat::<Complex64>::identity(size, size)).norm_max().clamp(1e-12, 1.0)
         };
-        let leads: &[f64] = if line.is_dispersive() { &LEADS } else { &[f64::INFINITY] };
-        let mut choices: Vec<Vec<f64>> = leads.iter().map(|&lead| visible_delays(&samples, fronts, lead)).collect();
-        choices.dedup();
         let (mut propagation, mut least_error) = (Vec::new(), f64::INFINITY);
-        for delays in choices {
+        for delays in delay_choices(line, &samples, fronts, effort.pieces) {
             let (lags, error) = fit(&samples, &poles, &delays, |exact| &exact.propagation, weight);
             if error < least_error {
                 (propagation, least_error) = (delays.into_iter().zip(lags).collect(), error);

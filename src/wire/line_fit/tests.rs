@@ -35,19 +35,32 @@ fn random_line(seed: u64) -> Rlgc {
     }
 }
 
-#[test]
-fn any_line_has_a_close_and_passive_fit() {
-    for seed in 0..200 {
-        let fit = LineFit::new(random_line(seed)).unwrap_or_else(|error| panic!("seed {seed}: {error}"));
-        for omega in spread(1e-2, 1e19, 9.7) {
-            assert!(fit.gain(omega) < 1.0 + EXCESS_GAIN, "seed {seed} gains at {omega:e}");
+fn assert_close_and_passive(line: Rlgc, tolerance: f64, case: u64) {
+    let fit = LineFit::new(line).unwrap_or_else(|error| panic!("case {case}: {error}"));
+    for omega in spread(1e-2, 1e19, 9.7) {
+        assert!(fit.gain(omega) < 1.0 + EXCESS_GAIN, "case {case} gains at {omega:e}");
+    }
+    for omega in spread(1e-2, 1e12, 4.3) {
+        let exact = fit.line.characteristics(omega).unwrap();
+        let wanted = fit.scattering([exact.admittance, exact.propagation]);
+        for (got, want) in fit.scattering(fit.at(omega)).iter().zip(wanted) {
+            assert!((got - want).norm_max() < tolerance, "case {case} is off at {omega:e}");
         }
-        for omega in spread(1e-2, 1e12, 4.3) {
-            let exact = fit.line.characteristics(omega).unwrap();
-            let wanted = fit.scattering([exact.admittance, exact.propagation]);
-            for (got, want) in fit.scattering(fit.at(omega)).iter().zip(wanted) {
-                assert!((got - want).norm_max() < 5e-3, "seed {seed} is off at {omega:e}");
-            }
+    }
+}
+
+#[test]
+fn a_random_line_has_a_close_and_passive_fit() {
+    (0..200).for_each(|seed| assert_close_and_passive(random_line(seed), 5e-3, seed));
+}
+
+#[test]
+fn so_has_a_pair_whose_loss_is_all_in_one_conductor_or_all_in_the_return() {
+    for seed in (0..120).filter(|&seed| random_line(seed).conductors() == 2) {
+        for shares in [[1.0, 0.0], [1.0, 1.0]] {
+            let line = random_line(seed);
+            let resistance = Mat::from_fn(2, 2, |i, j| line.resistance[(0, 0)] * shares[i] * shares[j]);
+            assert_close_and_passive(Rlgc { resistance, ..line }, LARGEST_ERROR, seed);
         }
     }
 }
