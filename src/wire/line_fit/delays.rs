@@ -39,18 +39,19 @@ fn last_wave(samples: &[Sample], pieces: usize) -> Option<[f64; 2]> {
 /// of the fronts, so each gap between them is cut into `pieces`, or else the span of the [`last_wave`] is.
 pub fn delay_choices(line: &Rlgc, samples: &[Sample], fronts: &[f64], pieces: usize) -> Vec<Vec<f64>> {
     let arrivals = distinct(fronts.into());
-    let cut = |span: &[f64]| -> Vec<f64> {
-        let cuts = (0..=pieces).filter(|_| pieces > 1);
-        cuts.map(|cut| span[0] + (span[1] - span[0]) * cut as f64 / pieces as f64).collect()
-    };
-    let (first, between): (f64, Vec<f64>) = (arrivals[0], arrivals.windows(2).flat_map(cut).collect());
     let leads = LEADS.into_iter().filter(|_| line.is_dispersive());
-    let sets = leads.map(|lead| visible_delays(samples, fronts, lead)).chain([arrivals]);
-    let mut choices: Vec<Vec<f64>> =
-        sets.map(|set| apart([set, between.clone()].concat(), SAME_SPEED / pieces as f64)).collect();
+    let mut choices: Vec<Vec<f64>> = leads.map(|lead| visible_delays(samples, fronts, lead)).collect();
+    choices.push(arrivals.clone());
+    if pieces > 1 {
+        let cut = |start: f64, end: f64| (0..=pieces).map(move |k| start + (end - start) * k as f64 / pieces as f64);
+        for choice in &mut choices {
+            let between = arrivals.windows(2).flat_map(|gap| cut(gap[0], gap[1]));
+            *choice = apart(choice.iter().copied().chain(between).collect(), SAME_SPEED / pieces as f64);
+        }
+        let span = last_wave(samples, pieces).filter(|&[_, end]| end > arrivals[0]);
+        choices.extend(span.map(|[start, end]| cut(start.max(arrivals[0]), end).collect()));
+    }
     choices.dedup();
-    let span = last_wave(samples, pieces).filter(|span| pieces > 1 && span[1] > first);
-    choices.extend(span.map(|[start, end]| cut(&[start.max(first), end])));
     choices
 }
 
