@@ -57,6 +57,25 @@ fn a_net_of_one_pole_has_its_delay_slew_and_elmore() {
 }
 
 #[test]
+fn so_it_has_behind_a_ramp_of_any_length() {
+    let folder = Folder::with(&[("a.spef", SPEF)]);
+    for rise in [0.01, 0.3, 1.0, 3.0, 10.0, 100.0, 1e3, 1e5] {
+        // In time constants, the response to an endless ramp is t − 1 + exp(−t).
+        let ramp = |time: f64| time.max(0.0) + (-time.max(0.0)).exp_m1();
+        let passes = |level: f64| {
+            let halve = |(early, late): (f64, f64), _| {
+                let middle = (early + late) / 2.0;
+                if ramp(middle) - ramp(middle - rise) < level * rise { (middle, late) } else { (early, middle) }
+            };
+            (0..60).fold((0.0, rise + 10.0), halve).0
+        };
+        let arguments = format!("a.spef --rise {rise}n");
+        assert_near(first_sink(&folder, &arguments, 2), 1e-9 * (passes(0.5) - rise / 2.0), 5e-4);
+        assert_near(first_sink(&folder, &arguments, 3), 1e-9 * (passes(0.9) - passes(0.1)), 5e-4);
+    }
+}
+
+#[test]
 fn dspf_that_is_written_reads_as_the_same_net() {
     let folder = Folder::with(&[("a.spef", SPEF)]);
     let first = first_sink(&folder, "a.spef --dspf a.dspf", 2);

@@ -198,7 +198,8 @@ fn crossings(model: &Model, probes: &Probes, finest: f64, is_monotone: bool, elm
             if after < LEVELS[level] {
                 f64::NAN
             } else {
-                times[end - 1] + (times[end] - times[end - 1]) * way_to(LEVELS[level], before, after)
+                let outer = [end.saturating_sub(2), last.min(end + 1)].map(|point| (times[point], share(point)));
+                passage(LEVELS[level], [outer[0], (times[end - 1], before), (times[end], after), outer[1]])
             }
         });
         (found, swing)
@@ -216,10 +217,13 @@ fn crossings(model: &Model, probes: &Probes, finest: f64, is_monotone: bool, elm
     found
 }
 
-/// How far between two samples a signal on its way to 1 passes `level`. A tail is exponential, not straight.
-fn way_to(level: f64, before: f64, after: f64) -> f64 {
-    match level > 0.4 && after < 0.97 {
-        true => ((1.0 - level) / (1.0 - before)).ln() / ((1.0 - after) / (1.0 - before)).ln(),
-        false => (level - before) / (after - before),
-    }
+/// When a signal passes `level` between the middle two of four samples (time, value), along a parabola. That takes the
+/// lesser of the two curvatures, so a corner beside the interval does not bend it, and a repeated sample leaves it straight.
+fn passage(level: f64, samples: [(f64, f64); 4]) -> f64 {
+    let slopes = [0, 1, 2].map(|k| (samples[k + 1].1 - samples[k].1) / (samples[k + 1].0 - samples[k].0));
+    let [early, late] = [0, 1].map(|k| (slopes[k + 1] - slopes[k]) / (samples[k + 2].0 - samples[k].0));
+    let bend = if early * late > 0.0 { early.abs().min(late.abs()).copysign(early) } else { 0.0 };
+    // bend·t² + slope·t = rest.
+    let (slope, rest) = (slopes[1] - bend * (samples[2].0 - samples[1].0), level - samples[1].1);
+    samples[1].0 + 2.0 * rest / (slope + (slope * slope + 4.0 * bend * rest).max(0.0).sqrt())
 }
