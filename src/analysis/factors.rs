@@ -18,7 +18,7 @@ pub struct Factors {
     pub lu: Option<Lu<f64>>,
 }
 
-pub struct Shelf {
+pub struct FactorCache {
     pub plan: Arc<LuPlan>,
     /// The places of G's and C's entries: in the interior's factors, and in the boundary's pattern.
     places: [Vec<u32>; 2],
@@ -30,7 +30,7 @@ pub struct Shelf {
 
 const NOWHERE: u32 = u32::MAX;
 
-impl Shelf {
+impl FactorCache {
     /// `device_pairs` are the entries that devices add.
     pub fn new(equations: &Equations, device_pairs: &[(u32, u32)], plans: &Plans) -> Self {
         let (start, end, condensation) =
@@ -64,7 +64,7 @@ impl Shelf {
             matrices.map(|matrix| entries(matrix).map(place).collect()),
             condensation.fill.pairs().map(both).collect(),
         );
-        Shelf { plan, places, fill_places, kept: Vec::new() }
+        FactorCache { plan, places, fill_places, kept: Vec::new() }
     }
 
     /// Drops the factors, after the matrices' values have changed.

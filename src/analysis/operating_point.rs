@@ -1,6 +1,6 @@
 //! The operating point: Newton's method, then gmin stepping, then source stepping, then a pseudo-transient.
 
-use super::solver::{Failure, Problem, Solver, Spring};
+use super::solver::{Failure, Problem, Shunt, Solver};
 use super::{Sink, Statistics, Task};
 use crate::circuit::equations::{Equations, Probes, Purpose, Reading};
 use crate::circuit::topology::{list, path_between};
@@ -28,21 +28,21 @@ pub fn run(task: Task, sink: &mut Sink, statistics: &mut Statistics) -> Result<(
 pub(super) struct Search<'a, 'b> {
     solver: &'a mut Solver<'b>,
     sources: &'a [f64],
-    /// The springs that belong to the answer: leaks, and holds from `.ic`.
-    fixed: Vec<Spring>,
+    /// The shunts that belong to the answer: leaks, and holds from `.ic`.
+    fixed: Vec<Shunt>,
     longest_move: f64,
     zeros: Vec<f64>,
     trial: Vec<f64>,
 }
 
-fn holds<'a>(equations: &'a Equations, values: &'a [(Node, f64)]) -> impl Iterator<Item = Spring> {
-    let spring = |&(node, target): &(Node, f64)| {
+fn holds<'a>(equations: &'a Equations, values: &'a [(Node, f64)]) -> impl Iterator<Item = Shunt> {
+    let shunt = |&(node, target): &(Node, f64)| {
         let row = equations.unknown(node)?.checked_sub(equations.interior)?;
-        equations.circuit.names.quantity(node).is_voltage().then_some(Spring { row, conductance: HOLD, target })
+        equations.circuit.names.quantity(node).is_voltage().then_some(Shunt { row, conductance: HOLD, target })
     };
     // Of several values for one node, the last counts.
     let mut seen = rustc_hash::FxHashSet::default();
-    values.iter().rev().filter_map(spring).filter(move |spring| seen.insert(spring.row))
+    values.iter().rev().filter_map(shunt).filter(move |shunt| seen.insert(shunt.row))
 }
 
 impl<'a, 'b> Search<'a, 'b> {
@@ -50,7 +50,7 @@ impl<'a, 'b> Search<'a, 'b> {
     pub fn new(solver: &'a mut Solver<'b>, sources: &'a [f64], obeys_ic: bool) -> Self {
         let equations = solver.equations;
         let leak = |&(place, conductance): &(u32, f64)| {
-            Some(Spring { row: (place as usize).checked_sub(equations.interior)?, conductance, target: 0.0 })
+            Some(Shunt { row: (place as usize).checked_sub(equations.interior)?, conductance, target: 0.0 })
         };
         let held = if obeys_ic { &equations.circuit.initial.held[..] } else { &[] };
         let fixed = equations.static_diagonal.iter().filter_map(leak).chain(holds(equations, held)).collect();
@@ -81,7 +81,7 @@ impl<'a, 'b> Search<'a, 'b> {
 
     fn solve_cold(&mut self, state: &mut Vec<f64>, most_iterations: usize) -> std::result::Result<(), Failure> {
         let equations = self.solver.equations;
-        let hints: Vec<Spring> = holds(equations, &equations.circuit.initial.hinted).collect();
+        let hints: Vec<Shunt> = holds(equations, &equations.circuit.initial.hinted).collect();
         state.clone_from(&self.zeros);
         let is_hinted = !hints.is_empty() && self.attempt(state, 1.0, &hints, true, most_iterations).is_ok();
         if !is_hinted && equations.circuit.instances.len() > MANY_DEVICES && self.damp(state).is_ok() {
@@ -102,20 +102,20 @@ impl<'a, 'b> Search<'a, 'b> {
         Err(first)
     }
 
-    /// Newton's method with the sources scaled and with extra springs. `state` changes only on success.
+    /// Newton's method with the sources scaled and with extra shunts. `state` changes only on success.
     fn attempt(
         &mut self,
         state: &mut Vec<f64>,
         scale: f64,
-        aids: &[Spring],
+        aids: &[Shunt],
         is_cold: bool,
         most_iterations: usize,
     ) -> std::result::Result<(), Failure> {
         let sources: Vec<f64> = self.sources.iter().map(|value| scale * value).collect();
-        let springs: Vec<Spring> = self
+        let shunts: Vec<Shunt> = self
             .fixed
             .iter()
-            .map(|spring| Spring { target: scale * spring.target, ..*spring })
+            .map(|shunt| Shunt { target: scale * shunt.target, ..*shunt })
             .chain(aids.iter().copied())
             .collect();
         let moment = Moment { is_static: true, is_cold, ..Moment::default() };
@@ -125,7 +125,7 @@ impl<'a, 'b> Search<'a, 'b> {
             guess: state,
             rates: &self.zeros,
             sources: &sources,
-            springs: &springs,
+            shunts: &shunts,
             impulses: &[],
             longest_move: self.longest_move,
             most_iterations,
@@ -139,11 +139,11 @@ impl<'a, 'b> Search<'a, 'b> {
         Ok(())
     }
 
-    /// A spring on every boundary node, towards its value in `anchor`.
-    fn aids(&self, conductance: f64, anchor: &[f64]) -> Vec<Spring> {
+    /// A shunt on every boundary node, towards its value in `anchor`.
+    fn aids(&self, conductance: f64, anchor: &[f64]) -> Vec<Shunt> {
         let Equations { interior, unknowns, .. } = *self.solver.equations;
         let nodes = (interior..unknowns).filter(|&place| self.solver.is_voltage[place]);
-        nodes.map(|place| Spring { row: place - interior, conductance, target: anchor[place] }).collect()
+        nodes.map(|place| Shunt { row: place - interior, conductance, target: anchor[place] }).collect()
     }
 
     /// Moves a share from 0 to 1, in strides that grow while `stage` succeeds and shrink when it fails.

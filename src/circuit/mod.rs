@@ -143,7 +143,7 @@ pub struct Circuit {
     pub instances: Vec<Instance>,
     pub initial: Initial,
     pub topology: topology::Topology,
-    /// A behavioural source depends on time in a way that no corner announces.
+    /// A behavioural source depends on time in a way that no breakpoint announces.
     pub follows_time: bool,
     pub ports: Vec<Port>,
     /// The ladders, whose sections are among the elements above.

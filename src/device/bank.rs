@@ -131,8 +131,8 @@ pub struct Moment {
     pub is_static: bool,
     /// The first iteration from nothing, where a device may choose its own voltages.
     pub is_cold: bool,
-    /// The step to this time began at a corner.
-    pub follows_corner: bool,
+    /// The step to this time began at a breakpoint.
+    pub follows_breakpoint: bool,
     /// A device whose terminals moved by fewer volts than this may answer from its last tangent.
     pub bypass: f64,
 }
@@ -180,7 +180,7 @@ pub trait Bank: Send {
     }
 
     /// The first time after `time` at which the bank bends a waveform sharply, as far as it knows yet.
-    fn next_corner(&self, _time: f64) -> f64 {
+    fn next_breakpoint(&self, _time: f64) -> f64 {
         f64::INFINITY
     }
 

@@ -285,7 +285,7 @@ impl Lines {
         }
     }
 
-    fn next_corner(&self, time: f64) -> f64 {
+    fn next_breakpoint(&self, time: f64) -> f64 {
         let shift = self.shift(time);
         let next = self.points.partition_point(|point| point.0 + shift <= time);
         self.points.get(next).map_or(f64::INFINITY, |point| point.0 + shift)
@@ -311,10 +311,10 @@ impl Shape {
     }
 
     /// The first time after `time` at which the slope jumps.
-    pub fn next_corner(&self, time: f64) -> f64 {
-        let later = |corner: f64| if corner > time { corner } else { f64::INFINITY };
+    pub fn next_breakpoint(&self, time: f64) -> f64 {
+        let later = |breakpoint: f64| if breakpoint > time { breakpoint } else { f64::INFINITY };
         match self {
-            Shape::Lines(lines) => lines.next_corner(time),
+            Shape::Lines(lines) => lines.next_breakpoint(time),
             Shape::Sine { delay, .. } => later(*delay),
             Shape::Exponentials([rise, fall]) => later(rise.0).min(later(fall.0)),
         }
@@ -353,8 +353,8 @@ impl Shape {
         }
     }
 
-    /// How many corners it has before `stop`, about.
-    pub fn corners(&self, stop: f64) -> f64 {
+    /// How many breakpoints it has before `stop`, about.
+    pub fn breakpoints(&self, stop: f64) -> f64 {
         match self {
             Shape::Lines(lines) if lines.repeats > 0.0 => {
                 lines.points.len() as f64 * (1.0 + lines.shift(stop) / lines.period)
@@ -382,11 +382,11 @@ mod tests {
     }
 
     #[test]
-    fn corners_come_in_order_through_the_cycles() {
+    fn breakpoints_come_in_order_through_the_cycles() {
         let shape = waveform(Form::Pwl, &[0.0, 0.0, 1.0, 1.0, 2.0, 3.0, 4.0, 1.0], Some(1.0)).shape;
-        let corners: Vec<f64> =
-            std::iter::successors(Some(0.0), |&time| Some(shape.next_corner(time))).take(8).collect();
-        assert_eq!(corners, [0.0, 1.0, 2.0, 4.0, 5.0, 7.0, 8.0, 10.0]);
+        let breakpoints: Vec<f64> =
+            std::iter::successors(Some(0.0), |&time| Some(shape.next_breakpoint(time))).take(8).collect();
+        assert_eq!(breakpoints, [0.0, 1.0, 2.0, 4.0, 5.0, 7.0, 8.0, 10.0]);
         assert_eq!(shape.at(9.0), 2.0);
     }
 

@@ -6,9 +6,9 @@ use super::{Condensation, LuPlan, Pattern, Role};
 
 const MOST_KEPT: usize = 8;
 
-struct Shelf<K, V>(Mutex<Vec<(K, Arc<V>)>>);
+struct Cache<K, V>(Mutex<Vec<(K, Arc<V>)>>);
 
-impl<K: PartialEq, V> Shelf<K, V> {
+impl<K: PartialEq, V> Cache<K, V> {
     fn get(&self, key: K, make: impl FnOnce(&K) -> V) -> Arc<V> {
         let lock = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some((_, known)) = lock().iter().find(|(other, _)| *other == key) {
@@ -22,13 +22,13 @@ impl<K: PartialEq, V> Shelf<K, V> {
 }
 
 pub struct Plans {
-    condensations: Shelf<(Pattern, Vec<Role>), Condensation>,
-    lus: Shelf<Pattern, LuPlan>,
+    condensations: Cache<(Pattern, Vec<Role>), Condensation>,
+    lus: Cache<Pattern, LuPlan>,
 }
 
 impl Default for Plans {
     fn default() -> Self {
-        Plans { condensations: Shelf(Mutex::default()), lus: Shelf(Mutex::default()) }
+        Plans { condensations: Cache(Mutex::default()), lus: Cache(Mutex::default()) }
     }
 }
 

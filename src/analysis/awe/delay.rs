@@ -127,16 +127,18 @@ impl<'a> Timer<'a> {
     }
 }
 
-fn last_corner(input: &Input) -> f64 {
-    std::iter::successors(Some(0.0), |&corner| Some(input.shape.next_corner(corner)).filter(|next| next.is_finite()))
-        .last()
-        .unwrap_or(0.0)
+fn last_breakpoint(input: &Input) -> f64 {
+    std::iter::successors(Some(0.0), |&breakpoint| {
+        Some(input.shape.next_breakpoint(breakpoint)).filter(|next| next.is_finite())
+    })
+    .last()
+    .unwrap_or(0.0)
 }
 
 /// When the earliest input is half way. Delays count from there.
 fn half_time(inputs: &[Input]) -> f64 {
     let half = |input: &Input| {
-        let (mut early, mut late) = (0.0, last_corner(input));
+        let (mut early, mut late) = (0.0, last_breakpoint(input));
         let (from, to) = (input.shape.at(early), input.shape.at(late));
         for _ in 0..50 {
             let middle = (early + late) / 2.0;
@@ -161,7 +163,7 @@ fn crossings(model: &Model, probes: &Probes, finest: f64, is_monotone: bool, elm
         .poles()
         .filter(|pole| pole.norm() > 1e-6 * model.shift)
         .map(|pole| (-1.0 / pole.re).abs().min(100.0 / pole.norm()));
-    let stop = model.inputs.iter().map(last_corner).fold(0.0, f64::max) + SETTLING * lasting.fold(0.0, f64::max);
+    let stop = model.inputs.iter().map(last_breakpoint).fold(0.0, f64::max) + SETTLING * lasting.fold(0.0, f64::max);
     let times = model.times(stop, finest.max(1e-9 * stop), stop, true);
     let (functions, weights, last) = (model.functions(&times), model.weights(probes, false), times.len() - 1);
     // About zero the first moments are the final values.
@@ -218,7 +220,7 @@ fn crossings(model: &Model, probes: &Probes, finest: f64, is_monotone: bool, elm
 }
 
 /// When a signal passes `level` between the middle two of four samples (time, value), along a parabola. That takes the
-/// lesser of the two curvatures, so a corner beside the interval does not bend it, and a repeated sample leaves it straight.
+/// lesser of the two curvatures, so a breakpoint beside the interval does not bend it, and a repeated sample leaves it straight.
 fn passage(level: f64, samples: [(f64, f64); 4]) -> f64 {
     let slopes = [0, 1, 2].map(|k| (samples[k + 1].1 - samples[k].1) / (samples[k + 1].0 - samples[k].0));
     let [early, late] = [0, 1].map(|k| (slopes[k + 1] - slopes[k]) / (samples[k + 2].0 - samples[k].0));

@@ -1,33 +1,37 @@
 //! Solves (G + s·C)·x = b for real s, on factors that are kept.
 
-use crate::analysis::factors::Shelf;
+use crate::analysis::factors::FactorCache;
 use crate::analysis::solver::Failure;
 use crate::circuit::equations::Equations;
 use crate::error::{Result, error};
 use crate::linear::{Lu, Plans, Singular, multiply};
 
 pub struct Pencil {
-    shelf: Shelf,
+    cache: FactorCache,
     work: Vec<f64>,
     pub factorisations: u64,
 }
 
 impl Pencil {
     pub fn new(equations: &Equations, plans: &Plans) -> Self {
-        Pencil { shelf: Shelf::new(equations, &[], plans), work: equations.condensation.workspace(), factorisations: 0 }
+        Pencil {
+            cache: FactorCache::new(equations, &[], plans),
+            work: equations.condensation.workspace(),
+            factorisations: 0,
+        }
     }
 
     /// After G's values have changed, so that the next solve refactors on the same ordering.
     pub fn forget(&mut self) {
-        self.shelf.forget();
+        self.cache.forget();
     }
 
     /// Replaces a right-hand side by its solution. The known voltages stay as they are, and drive nothing.
     pub fn solve(&mut self, equations: &Equations, s: f64, x: &mut [f64]) -> Result<()> {
         let singular = |place: usize| error!("{}", Failure::Singular(place).describe(equations));
-        self.factorisations += u64::from(self.shelf.select(equations, s).map_err(|Singular(place)| singular(place))?);
-        let plan = self.shelf.plan.clone();
-        let factors = self.shelf.current();
+        self.factorisations += u64::from(self.cache.select(equations, s).map_err(|Singular(place)| singular(place))?);
+        let plan = self.cache.plan.clone();
+        let factors = self.cache.current();
         equations.condensation.eliminate(&factors.interior, x, &mut self.work);
         if factors.lu.is_none() && equations.unknowns > equations.interior {
             let mut lu = Lu::new(plan);

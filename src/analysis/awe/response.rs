@@ -6,7 +6,7 @@ use super::Model;
 use crate::circuit::equations::{Probes, Reading};
 use crate::linear::{dot, exponential_integrals};
 
-/// After a corner each interval is this much longer than the time since it.
+/// After a breakpoint each interval is this much longer than the time since it.
 const GROWTH: f64 = 0.08;
 /// The most that a ring may turn in one interval, in radians, and the most intervals that it may ask for.
 const RING_ANGLE: f64 = 0.12;
@@ -41,27 +41,28 @@ impl Model<'_> {
         self.expansions.iter().flat_map(|expansion| expansion.poles(self.shift))
     }
 
-    /// Times from zero to `stop`, which are `finest` apart after each corner and then spread out to `longest`.
+    /// Times from zero to `stop`, which are `finest` apart after each breakpoint and then spread out to `longest`.
     pub(super) fn times(&self, stop: f64, finest: f64, longest: f64, follows_rings: bool) -> Vec<f64> {
         let shapes = || self.inputs.iter().map(|input| &input.shape);
         let longest = shapes().map(|shape| shape.longest_step() / 8.0).fold(longest, f64::min);
         let rings: Vec<Complex64> = self.poles().filter(|pole| follows_rings && pole.im > 0.0).collect();
-        let (mut times, mut corner) = (vec![0.0], 0.0);
-        while corner < stop {
-            let (next, mut elapsed) = (shapes().map(|shape| shape.next_corner(corner)).fold(stop, f64::min), 0.0);
+        let (mut times, mut breakpoint) = (vec![0.0], 0.0);
+        while breakpoint < stop {
+            let (next, mut elapsed) =
+                (shapes().map(|shape| shape.next_breakpoint(breakpoint)).fold(stop, f64::min), 0.0);
             loop {
                 let alive = rings
                     .iter()
                     .filter(|pole| pole.re * elapsed > -7.0)
                     .map(|pole| (RING_ANGLE / pole.im).max(stop / MOST_RING_POINTS));
-                elapsed += alive.fold((GROWTH * elapsed).max(finest).min(longest), f64::min).max(1e-14 * corner);
-                if corner + elapsed >= next {
+                elapsed += alive.fold((GROWTH * elapsed).max(finest).min(longest), f64::min).max(1e-14 * breakpoint);
+                if breakpoint + elapsed >= next {
                     break;
                 }
-                times.push(corner + elapsed);
+                times.push(breakpoint + elapsed);
             }
             times.push(next);
-            corner = next;
+            breakpoint = next;
         }
         times
     }

@@ -13,7 +13,7 @@ use crate::error::{Result, bail};
 
 const MOMENTS_LISTED: usize = 8;
 const MOST_JUDGED: usize = 200;
-const MOST_CORNERS: f64 = 1e5;
+const MOST_BREAKPOINTS: f64 = 1e5;
 /// A quiet signal is judged against this share of the largest swing.
 const QUIET_SHARE: f64 = 0.03;
 
@@ -39,11 +39,10 @@ pub fn run(
     let (inputs, sources) = (inputs(task.circuit, timing.step, timing.stop), &task.circuit.sources);
     if timing.uses_initial_conditions || !task.circuit.initial.held.is_empty() {
         bail!("AWE starts from the operating point, so it takes neither `uic` nor `.ic`");
-    } else if inputs
-        .iter()
-        .any(|input| input.shape.corners(timing.stop).max(timing.stop / input.shape.longest_step()) > MOST_CORNERS)
-    {
-        bail!("AWE follows a source through at most {MOST_CORNERS} corners");
+    } else if inputs.iter().any(|input| {
+        input.shape.breakpoints(timing.stop).max(timing.stop / input.shape.longest_step()) > MOST_BREAKPOINTS
+    }) {
+        bail!("AWE follows a source through at most {MOST_BREAKPOINTS} breakpoints");
     }
     let (equations, probes) = prepare(task);
     let at_start = |source: &crate::circuit::Source| {

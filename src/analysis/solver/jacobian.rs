@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Spring;
+use super::Shunt;
 use crate::linear::{Dense, Lu, LuPlan, Routes, Singular, quads};
 
 /// A matrix of up to this size is inverted once it has served twice as many solves as it has rows. A product has no
@@ -77,13 +77,13 @@ impl Jacobian {
         constant: &[f64],
         entries: &[[f64; 2]],
         alpha: f64,
-        springs: &[Spring],
+        shunts: &[Shunt],
     ) -> Result<(), Singular> {
         self.factored.copy_from_slice(entries);
         self.matrix.copy_from_slice(constant);
         self.places.carry(&mut self.matrix, entries, std::iter::repeat(()), |sum, [g, c], ()| *sum += g + alpha * c);
-        springs.iter().for_each(|spring| {
-            self.matrix[self.plan.pattern.place(spring.row as u32, spring.row as u32)] += spring.conductance
+        shunts.iter().for_each(|shunt| {
+            self.matrix[self.plan.pattern.place(shunt.row as u32, shunt.row as u32)] += shunt.conductance
         });
         (self.alpha, self.solves, self.known_drift) = (f64::NAN, 0, 0.0);
         self.lu.factor(&self.matrix).map(|()| self.alpha = alpha)

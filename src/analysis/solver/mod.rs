@@ -9,7 +9,7 @@ mod newton;
 use self::jacobian::Jacobian;
 use super::Statistics;
 use super::devices::Devices;
-use super::factors::Shelf;
+use super::factors::FactorCache;
 use crate::circuit::Options;
 use crate::circuit::equations::{Equations, Probes};
 use crate::device::bank::{Moment, Trust};
@@ -41,7 +41,7 @@ impl Failure {
 
 /// A conductance that pulls a boundary unknown towards a value.
 #[derive(Clone, Copy)]
-pub struct Spring {
+pub struct Shunt {
     pub row: usize,
     pub conductance: f64,
     pub target: f64,
@@ -55,7 +55,7 @@ pub struct Problem<'a> {
     /// guess, and elsewhere at zero.
     pub rates: &'a [f64],
     pub sources: &'a [f64],
-    pub springs: &'a [Spring],
+    pub shunts: &'a [Shunt],
     /// Charges that arrive at once, by place.
     pub impulses: &'a [(usize, f64)],
     /// The most that any voltage may move in one iteration.
@@ -71,7 +71,7 @@ pub struct Solver<'a> {
     pub devices: Devices,
     pub statistics: Statistics,
     pub is_voltage: Vec<bool>,
-    shelf: Shelf,
+    cache: FactorCache,
     /// Row and column of each entry of the boundary's matrix.
     pairs: Routes<2>,
     /// C in the interior's columns: the diagonal, and the rest.
@@ -96,7 +96,7 @@ impl<'a> Solver<'a> {
     pub fn new(equations: &'a Equations<'a>, options: &'a Options, probes: &Probes, plans: &Plans) -> Self {
         let (start, boundary) = (equations.interior as u32, equations.unknowns - equations.interior);
         let devices = Devices::new(equations, probes, false);
-        let shelf = Shelf::new(equations, &devices.pairs, plans);
+        let cache = FactorCache::new(equations, &devices.pairs, plans);
         let (mut diagonal, mut couplings, mut outer) =
             (vec![0.0; equations.interior.next_multiple_of(4)], Vec::new(), Vec::new());
         for (row, column, value) in entries(&equations.capacitance) {
@@ -108,7 +108,7 @@ impl<'a> Solver<'a> {
         }
         let conductances =
             entries(&equations.conductance).filter_map(|(row, column, g)| Some((row, column.checked_sub(start)?, g)));
-        let (pattern, names) = (&shelf.plan.pattern, &equations.circuit.names);
+        let (pattern, names) = (&cache.plan.pattern, &equations.circuit.names);
         let is_voltage: Vec<bool> =
             equations.nodes().into_iter().map(|node| names.quantity(node).is_voltage()).collect();
         let (width, rows) = (boundary.next_multiple_of(4), devices.loads.rows.len());
@@ -124,14 +124,14 @@ impl<'a> Solver<'a> {
             diagonal,
             couplings: Strips::new(couplings),
             outer: [conductances.collect(), outer].map(Strips::new),
-            jacobian: Jacobian::new(&shelf.plan, &devices.pairs),
+            jacobian: Jacobian::new(&cache.plan, &devices.pairs),
             last_excess: f64::INFINITY,
             present: vec![0.0; rows],
             rates: vec![0.0; rows],
             moved: vec![0.0; width],
             correction: vec![0.0; width],
             work: equations.condensation.workspace(),
-            shelf,
+            cache,
             devices,
         }
     }
@@ -161,18 +161,18 @@ impl<'a> Solver<'a> {
     fn solve_inline(&mut self, problem: &Problem, solution: &mut [f64]) -> Result<(), Failure> {
         let Equations { interior, unknowns, total, ref condensation, .. } = *self.equations;
         let is_new =
-            self.shelf.select(self.equations, problem.alpha).map_err(|Singular(place)| Failure::Singular(place))?;
+            self.cache.select(self.equations, problem.alpha).map_err(|Singular(place)| Failure::Singular(place))?;
         self.statistics.interior_factorisations += u64::from(is_new && interior > 0);
         self.right_hand_side(problem, solution);
         if interior > 0 {
-            condensation.eliminate(&self.shelf.current().interior, solution, &mut self.work);
+            condensation.eliminate(&self.cache.current().interior, solution, &mut self.work);
         }
         if unknowns > interior || !self.devices.banks.is_empty() {
             self.iterate(problem, &solution[interior..])?;
         }
         if interior > 0 {
             solution[interior..unknowns].copy_from_slice(&self.moved[..unknowns - interior]);
-            condensation.substitute(&self.shelf.current().interior, solution, &mut self.work);
+            condensation.substitute(&self.cache.current().interior, solution, &mut self.work);
         }
         // The padding of the first lands on the charges, so those come second.
         solution[interior..][..self.present.len()].copy_from_slice(&self.present);

@@ -32,13 +32,13 @@ impl Solver<'_> {
                 }
             }
             if iteration > 0 {
-                let matrix = &self.shelf.current().boundary;
+                let matrix = &self.cache.current().boundary;
                 self.pairs.carry(&mut self.correction, &self.moved, matrix, |residual, moved, value| {
                     *residual -= value * moved
                 });
             }
-            for spring in problem.springs {
-                self.correction[spring.row] -= spring.conductance * (self.present[spring.row] - spring.target);
+            for shunt in problem.shunts {
+                self.correction[shunt.row] -= shunt.conductance * (self.present[shunt.row] - shunt.target);
             }
             let drift = self
                 .correct(problem, (iteration, travelled), trust)
@@ -69,8 +69,8 @@ impl Solver<'_> {
             // The share of the correction that is still to be made.
             let excess = ratio
                 * match trust {
-                    // A static solve is repeated, to win back what springs of very different strengths lose to rounding.
-                    Trust::Exact if problem.springs.is_empty() => 0.0,
+                    // A static solve is repeated, to win back what shunts of very different strengths lose to rounding.
+                    Trust::Exact if problem.shunts.is_empty() => 0.0,
                     Trust::Smooth if !problem.moment.is_static => (volts / BENDING_VOLTS + drift).min(1.0),
                     _ => 1.0,
                 };
@@ -91,7 +91,7 @@ impl Solver<'_> {
         (iteration, travelled): (usize, f64),
         trust: Trust,
     ) -> Result<f64, Singular> {
-        let (factors, is_dynamic) = (self.shelf.current(), !problem.moment.is_static);
+        let (factors, is_dynamic) = (self.cache.current(), !problem.moment.is_static);
         let is_constant = self.devices.banks.is_empty() && is_dynamic;
         if let Some(lu) = factors.lu.as_mut().filter(|_| is_constant) {
             self.correction[self.statistics.boundary..].fill(0.0);
@@ -112,7 +112,7 @@ impl Solver<'_> {
             _ => None,
         };
         if drift.is_none() {
-            self.jacobian.factor(&factors.boundary, entries, alpha, problem.springs)?;
+            self.jacobian.factor(&factors.boundary, entries, alpha, problem.shunts)?;
             self.statistics.boundary_factorisations += 1;
             factors.lu = is_constant.then(|| self.jacobian.lu.clone());
         }

@@ -9,25 +9,26 @@ use crate::device::stimulus::Shape;
 pub struct Drive {
     /// Each source's value at the time last asked for.
     pub values: Vec<f64>,
-    /// The distinct shapes, each with its level at that time and its next corner.
+    /// The distinct shapes, each with its level at that time and its next breakpoint.
     shapes: Vec<(Shape, f64, f64)>,
     /// Source, shape, offset and gain.
     pub varying: Vec<(usize, usize, f64, f64)>,
-    next_corner: f64,
+    next_breakpoint: f64,
 }
 
 impl Drive {
     pub fn new(sources: &[Source], timing: &Timing) -> Self {
         let values = sources.iter().map(Source::dc_value).collect();
-        let mut drive = Drive { values, shapes: Vec::new(), varying: Vec::new(), next_corner: f64::NEG_INFINITY };
+        let mut drive = Drive { values, shapes: Vec::new(), varying: Vec::new(), next_breakpoint: f64::NEG_INFINITY };
         let mut alike: FxHashMap<[u64; 2], Vec<usize>> = FxHashMap::default();
         for (index, stimulus) in
             sources.iter().enumerate().filter_map(|(index, source)| Some((index, source.stimulus.as_ref()?)))
         {
             let waveform = stimulus.waveform(timing.step, timing.stop);
-            let first = waveform.shape.next_corner(0.0);
-            let candidates =
-                alike.entry([first, waveform.shape.next_corner(first.min(timing.stop))].map(f64::to_bits)).or_default();
+            let first = waveform.shape.next_breakpoint(0.0);
+            let candidates = alike
+                .entry([first, waveform.shape.next_breakpoint(first.min(timing.stop))].map(f64::to_bits))
+                .or_default();
             let known =
                 candidates.iter().rev().take(32).copied().find(|&shape| drive.shapes[shape].0 == waveform.shape);
             let shape = known.unwrap_or_else(|| {
@@ -48,15 +49,16 @@ impl Drive {
             .for_each(|&(source, shape, offset, gain)| self.values[source] = offset + gain * self.shapes[shape].1);
     }
 
-    /// The first corner after `time`, which must not fall from one call to the next.
-    pub fn next_corner(&mut self, time: f64) -> f64 {
-        if self.next_corner <= time {
-            for (shape, _, corner) in self.shapes.iter_mut().filter(|(.., corner)| *corner <= time) {
-                *corner = shape.next_corner(time);
+    /// The first breakpoint after `time`, which must not fall from one call to the next.
+    pub fn next_breakpoint(&mut self, time: f64) -> f64 {
+        if self.next_breakpoint <= time {
+            for (shape, _, breakpoint) in self.shapes.iter_mut().filter(|(.., breakpoint)| *breakpoint <= time) {
+                *breakpoint = shape.next_breakpoint(time);
             }
-            self.next_corner = self.shapes.iter().fold(f64::INFINITY, |first, (.., corner)| first.min(*corner));
+            self.next_breakpoint =
+                self.shapes.iter().fold(f64::INFINITY, |first, (.., breakpoint)| first.min(*breakpoint));
         }
-        self.next_corner
+        self.next_breakpoint
     }
 
     pub fn shapes(&self) -> impl Iterator<Item = &Shape> {

@@ -2,7 +2,7 @@
 //!
 //! Every step has the form ẋ = P′(t) + α·(x − P(t)), where P is the parabola through the last two points with the
 //! last point's rate. That is of second order for any α and any length H. With α·H = 2 it is the trapezoidal rule, and
-//! with α·H = 1.5 Gear's. So a step can be cut short to land on a corner, or to damp, on the factors of a full one.
+//! with α·H = 1.5 Gear's. So a step can be cut short to land on a breakpoint, or to damp, on the factors of a full one.
 
 use crate::linear::{in_parts, quads, quads_mut};
 

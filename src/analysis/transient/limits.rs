@@ -17,7 +17,7 @@ pub fn longest_step(task: Task, timing: &Timing, drive: &Drive) -> Result<f64> {
         timing.longest_step.or(task.options.longest_step).unwrap_or(timing.stop / FEWEST_STEPS).min(timing.stop);
     let blind = if task.circuit.follows_time { timing.step } else { asked };
     let longest = drive.shapes().map(Shape::longest_step).fold(asked.min(blind), f64::min);
-    let steps = drive.shapes().map(|shape| shape.corners(timing.stop)).fold(timing.stop / longest, f64::max);
+    let steps = drive.shapes().map(|shape| shape.breakpoints(timing.stop)).fold(timing.stop / longest, f64::max);
     if steps > MOST_STEPS {
         bail!("the transient would take {steps:.1e} steps, and the limit is {MOST_STEPS:e}");
     }

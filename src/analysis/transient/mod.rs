@@ -101,7 +101,7 @@ struct Run<'a, 'b> {
     rings: RingWatch,
     time: f64,
     /// The past says nothing about what follows the last point.
-    is_at_corner: bool,
+    is_at_breakpoint: bool,
     /// Where a switch is expected to flip.
     event: f64,
     /// The step below which an error counts as a jump. It shrinks while one jump follows another.
@@ -146,7 +146,7 @@ impl<'a, 'b> Run<'a, 'b> {
             pace: Pace::new(method, shortest..longest, first, equations.condensation.size()),
             rings,
             time: 0.0,
-            is_at_corner: true,
+            is_at_breakpoint: true,
             event: f64::INFINITY,
             jump_length: JUMP * timing.stop,
             easy_length: first,
@@ -210,24 +210,26 @@ impl<'a, 'b> Run<'a, 'b> {
                 .fold(self.rings.longest_step.max(1e3 * self.jump_length).max(self.pace.shortest), |limit, bank| {
                     limit.min(bank.longest_step())
                 });
-            let corner =
-                banks.iter().fold(self.drive.next_corner(after), |corner, bank| corner.min(bank.next_corner(after)));
-            let mut goal = corner.min(self.event).min(if self.timing.start > after { self.timing.start } else { stop });
+            let breakpoint = banks.iter().fold(self.drive.next_breakpoint(after), |breakpoint, bank| {
+                breakpoint.min(bank.next_breakpoint(after))
+            });
+            let mut goal =
+                breakpoint.min(self.event).min(if self.timing.start > after { self.timing.start } else { stop });
             if goal > stop - same {
                 goal = stop;
             }
-            let stride = match self.is_at_corner {
+            let stride = match self.is_at_breakpoint {
                 true => self.pace.restart(goal - self.time, limit),
                 false => self.pace.stride(&self.history, goal - self.time, limit),
             };
             let end = if stride.lands { goal } else { self.time + stride.length };
             if self.try_step(stride, end)? {
                 let has_jumped = self.solver.devices.steering().iter().any(|bank| bank.has_jumped());
-                self.is_at_corner = stride.lands && goal >= corner - same || has_jumped;
+                self.is_at_breakpoint = stride.lands && goal >= breakpoint - same || has_jumped;
                 self.rings.observe(self.time, &self.history.values, &self.tolerances.allowed);
                 self.event = f64::INFINITY;
                 if has_jumped {
-                    let room = self.drive.next_corner(self.time + same) - self.time;
+                    let room = self.drive.next_breakpoint(self.time + same) - self.time;
                     self.jump(room.min(self.jump_length))?;
                 }
             } else {
@@ -239,7 +241,7 @@ impl<'a, 'b> Run<'a, 'b> {
 
     #[inline(always)]
     fn moment(&self, time: f64) -> Moment {
-        Moment { time, follows_corner: self.is_at_corner, bypass: self.tolerances.bypass, ..Moment::default() }
+        Moment { time, follows_breakpoint: self.is_at_breakpoint, bypass: self.tolerances.bypass, ..Moment::default() }
     }
 
     #[inline(always)]
@@ -275,7 +277,7 @@ impl<'a, 'b> Run<'a, 'b> {
 
     #[inline(always)]
     fn solve_stride(&mut self, stride: Stride, end: f64) -> std::result::Result<(), Failure> {
-        if self.is_at_corner {
+        if self.is_at_breakpoint {
             self.history.predict_from_rest(stride.alpha);
             self.solve(self.time + 1.0 / stride.alpha, stride.alpha, ITERATIONS_PER_STEP)?;
             self.read(stride.alpha);
@@ -295,7 +297,7 @@ impl<'a, 'b> Run<'a, 'b> {
             Err(_) => f64::NAN,
         };
         let third = distance * self.history.third_difference(stride.length);
-        let error = if self.is_at_corner {
+        let error = if self.is_at_breakpoint {
             distance / RESTART_CAUTION
         } else {
             third * self.history.error_constant(stride.length, stride.alpha)
@@ -304,7 +306,9 @@ impl<'a, 'b> Run<'a, 'b> {
             match stride.length <= self.jump_length || self.pace.is_at_shortest() {
                 true => self.jump(stride.length)?,
                 false if error.is_nan() => self.pace.reject(stride, 0.2),
-                false => self.pace.reject(stride, 1.0 / if self.is_at_corner { error.sqrt() } else { error.cbrt() }),
+                false => {
+                    self.pace.reject(stride, 1.0 / if self.is_at_breakpoint { error.sqrt() } else { error.cbrt() })
+                }
             }
             return Ok(false);
         }
@@ -319,8 +323,8 @@ impl<'a, 'b> Run<'a, 'b> {
         if error > IDLE_ERROR || stride.length < self.pace.longest || self.solver.statistics.steps.is_multiple_of(8) {
             self.tolerances.observe(&self.solution);
         }
-        self.history.accept(&mut self.solution, stride.length, stride.alpha, self.is_at_corner);
-        if self.is_at_corner {
+        self.history.accept(&mut self.solution, stride.length, stride.alpha, self.is_at_breakpoint);
+        if self.is_at_breakpoint {
             self.pace.accept_restart(stride, error)
         } else {
             self.pace.accept(stride, third)
@@ -331,7 +335,7 @@ impl<'a, 'b> Run<'a, 'b> {
         }
         self.time = end;
         self.solver.statistics.steps += 1;
-        self.output.step(end, self.is_at_corner, self.tolerances.largest_swings()).map(|()| true)
+        self.output.step(end, self.is_at_breakpoint, self.tolerances.largest_swings()).map(|()| true)
     }
 
     /// One backward Euler step with no test of its error.
@@ -359,7 +363,7 @@ impl<'a, 'b> Run<'a, 'b> {
         let end = (self.time + length).min(self.timing.stop);
         self.leap(end, length).map_err(|failure| self.stuck(failure))?;
         self.pace.resume(self.easy_length / 8.0);
-        (self.time, self.is_at_corner, self.event, self.jump_length) =
+        (self.time, self.is_at_breakpoint, self.event, self.jump_length) =
             (end, true, f64::INFINITY, self.jump_length / 2.0);
         self.solver.statistics.steps += 1;
         self.output.point(end)?;

@@ -9,7 +9,7 @@ use crate::error::Result;
 const CHORD_SHARE: f64 = 0.7;
 const QUIET_SHARE: f64 = 0.02;
 const MOST_PIECES: f64 = 8.0;
-/// A current that jumps at a corner gets a second point this share of a step later.
+/// A current that jumps at a breakpoint gets a second point this share of a step later.
 const JUMP_SHARE: f64 = 1e-4;
 
 /// A signal's last point, its divided differences there, and its range so far.
@@ -120,7 +120,7 @@ impl<'a, 'b> Output<'a, 'b> {
         })
     }
 
-    /// A capacitor's current jumps with the slope of the source across it. Its value just after the corner lies on
+    /// A capacitor's current jumps with the slope of the source across it. Its value just after the breakpoint lies on
     /// the line through the restart's two stages.
     #[inline(never)]
     fn report_jumps(&mut self, length: f64) -> Result<()> {

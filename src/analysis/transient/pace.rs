@@ -4,7 +4,7 @@ use super::history::{GAMMA, History};
 use crate::circuit::Method;
 
 const SAFETY: f64 = 0.8;
-/// A step may be stretched by this much to reach a corner.
+/// A step may be stretched by this much to reach a breakpoint.
 const STRETCH: f64 = 1.1;
 /// Trapezoidal steps before the first damping one. The wait grows while nothing happens, so a steady ring loses
 /// nothing that can be seen.
@@ -80,7 +80,7 @@ impl Pace {
         self.rung.0
     }
 
-    /// The next step, with `remaining` seconds to the next corner and a device's limit on its length.
+    /// The next step, with `remaining` seconds to the next breakpoint and a device's limit on its length.
     pub fn stride(&mut self, history: &History, remaining: f64, limit: f64) -> Stride {
         let full = self.rung_below(self.wanted.max(self.shortest).min(limit));
         let alpha = self.lead / full;
@@ -91,7 +91,7 @@ impl Pace {
         Stride { length: length.min(remaining - 0.25 * full), alpha, lands: false }
     }
 
-    /// The same for the first step after a corner.
+    /// The same for the first step after a breakpoint.
     pub fn restart(&mut self, remaining: f64, limit: f64) -> Stride {
         let (reach, limit) = (1.0 / (GAMMA * self.lead), limit.min(self.longest));
         self.wanted = self.wanted.min(self.restart_wanted);

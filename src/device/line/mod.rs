@@ -23,9 +23,9 @@ use crate::error::Result;
 use crate::wire::line_fit::LineFit;
 use crate::wire::rlgc::Rlgc;
 
-/// Corners that lie within this share of a step are taken as one.
-const SAME_CORNER: f64 = 1e-3;
-/// A corner is sharp if in one delay it turns the waves by this share of their swing.
+/// Breakpoints that lie within this share of a step are taken as one.
+const SAME_BREAKPOINT: f64 = 1e-3;
+/// A breakpoint is sharp if in one delay it turns the waves by this share of their swing.
 const SHARP: f64 = 4e-3;
 
 /// Its terminals are the near conductors, the near reference, the same at the far end, and then the currents.
@@ -85,7 +85,7 @@ impl Prototype for Line {
             scratch: [vec![0.0; ports], vec![0.0; ports]],
             through: vec![0.0; size * size],
             longest_step: f64::INFINITY,
-            corners: VecDeque::new(),
+            breakpoints: VecDeque::new(),
             fit,
         })
     }
@@ -123,8 +123,8 @@ struct State {
     past: Past,
     scratch: [Vec<f64>; 2],
     longest_step: f64,
-    /// The corners on their way, in order: when each arrives, and from when on it counts as reached.
-    corners: VecDeque<(f64, f64)>,
+    /// The breakpoints on their way, in order: when each arrives, and from when on it counts as reached.
+    breakpoints: VecDeque<(f64, f64)>,
 }
 
 /// The currents' rows of the tangent, for matrices Yc and H given by their entries.
@@ -208,16 +208,16 @@ impl State {
         add_product(size, &self.admittance.gain, |k| voltages[k], waves);
     }
 
-    /// The last step began at a corner. Expects it at the other ends, in each mode that carries enough of it for a step
+    /// The last step began at a breakpoint. Expects it at the other ends, in each mode that carries enough of it for a step
     /// to cut it.
-    fn send_corner(&mut self, kinks: &mut [f64]) {
+    fn send_breakpoint(&mut self, kinks: &mut [f64]) {
         let (size, (time, step)) = (self.admittance.size, self.past.last_joint());
         for (arrival, &(delay, _)) in self.arrivals.iter().zip(&self.fit.propagation) {
             kinks.fill(0.0);
             add_product(size, &arrival.filter.gain, |k| self.past.last_kink(k), kinks);
             if kinks.iter().any(|kink| kink.abs() * step.min(delay) > STRAIGHT) {
-                let place = self.corners.partition_point(|corner| corner.0 < time + delay);
-                self.corners.insert(place, (time + delay, time + delay - SAME_CORNER * step.min(delay)));
+                let place = self.breakpoints.partition_point(|breakpoint| breakpoint.0 < time + delay);
+                self.breakpoints.insert(place, (time + delay, time + delay - SAME_BREAKPOINT * step.min(delay)));
             }
         }
     }
@@ -250,13 +250,13 @@ impl Bank for State {
         let reach = self.fit.propagation.iter().map(|(delay, _)| *delay).fold(0.0, f64::max);
         if moment.is_static {
             self.past = Past::steady(moment.time, &waves, reach);
-            self.corners.clear();
+            self.breakpoints.clear();
         } else if moment.time > self.past.last_time() {
-            self.past.push(moment.time, &waves, moment.follows_corner, reach);
-            if moment.follows_corner {
-                self.send_corner(&mut waves);
+            self.past.push(moment.time, &waves, moment.follows_breakpoint, reach);
+            if moment.follows_breakpoint {
+                self.send_breakpoint(&mut waves);
             }
-            self.corners.drain(..self.corners.partition_point(|corner| corner.0 <= moment.time));
+            self.breakpoints.drain(..self.breakpoints.partition_point(|breakpoint| breakpoint.0 <= moment.time));
         }
         self.scratch = [voltages, waves];
         let delays = self.fit.propagation.iter().map(|(delay, _)| *delay);
@@ -271,19 +271,19 @@ impl Bank for State {
         self.longest_step
     }
 
-    fn next_corner(&self, time: f64) -> f64 {
-        self.corners.iter().find(|corner| corner.1 > time).map_or(f64::INFINITY, |corner| corner.0)
+    fn next_breakpoint(&self, time: f64) -> f64 {
+        self.breakpoints.iter().find(|breakpoint| breakpoint.1 > time).map_or(f64::INFINITY, |breakpoint| breakpoint.0)
     }
 
-    /// The step from a sharp corner must end before that has crossed the line.
+    /// The step from a sharp breakpoint must end before that has crossed the line.
     fn missed_event(&self, x: &[f64], moment: &Moment) -> Option<f64> {
-        let (corner, delay) = (self.past.last_time(), self.fit.propagation[0].0);
-        if !moment.follows_corner || moment.time - corner < delay {
+        let (breakpoint, delay) = (self.past.last_time(), self.fit.propagation[0].0);
+        if !moment.follows_breakpoint || moment.time - breakpoint < delay {
             return None;
         }
         let [mut voltages, mut waves] = self.scratch.clone();
         self.read_ends(x, &mut voltages, &mut waves);
-        (self.past.next_kink(moment.time, &waves) * delay > SHARP).then_some(corner + delay / 2.0)
+        (self.past.next_kink(moment.time, &waves) * delay > SHARP).then_some(breakpoint + delay / 2.0)
     }
 
     fn add_admittance(&self, omega: f64, entries: &mut [Complex64]) {

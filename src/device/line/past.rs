@@ -18,7 +18,7 @@ pub struct Past {
     width: usize,
     times: VecDeque<f64>,
     values: VecDeque<f64>,
-    is_corner: VecDeque<bool>,
+    is_breakpoint: VecDeque<bool>,
     first: Vec<f64>,
     swing: f64,
 }
@@ -27,8 +27,8 @@ impl Past {
     /// A past that has always been `waves`, as far back as `reach`.
     pub fn steady(time: f64, waves: &[f64], reach: f64) -> Self {
         let times = [time - 2.0 * reach, time - reach, time].into();
-        let (values, is_corner) = (waves.repeat(3).into(), [false; 3].into());
-        Past { width: waves.len(), times, values, is_corner, first: waves.into(), swing: 0.0 }
+        let (values, is_breakpoint) = (waves.repeat(3).into(), [false; 3].into());
+        Past { width: waves.len(), times, values, is_breakpoint, first: waves.into(), swing: 0.0 }
     }
 
     pub fn last_time(&self) -> f64 {
@@ -36,16 +36,16 @@ impl Past {
     }
 
     /// Adds a point, and forgets those that a delay of `reach` no longer needs.
-    pub fn push(&mut self, time: f64, waves: &[f64], follows_corner: bool, reach: f64) {
-        self.is_corner[self.times.len() - 1] = follows_corner;
-        self.is_corner.push_back(false);
+    pub fn push(&mut self, time: f64, waves: &[f64], follows_breakpoint: bool, reach: f64) {
+        self.is_breakpoint[self.times.len() - 1] = follows_breakpoint;
+        self.is_breakpoint.push_back(false);
         self.times.push_back(time);
         self.values.extend(waves);
         self.swing =
             waves.iter().zip(&self.first).fold(self.swing, |swing, (now, first)| swing.max((now - first).abs()));
         while self.times[3] < time - reach {
             self.times.pop_front();
-            self.is_corner.pop_front();
+            self.is_breakpoint.pop_front();
             self.values.drain(..self.width);
         }
     }
@@ -87,9 +87,9 @@ impl Past {
         kink / swing
     }
 
-    /// The two points whose bends tell that of the interval after `point`: its own ends, unless those are corners.
+    /// The two points whose bends tell that of the interval after `point`: its own ends, unless those are breakpoints.
     fn witnesses(&self, point: usize) -> Option<(usize, usize)> {
-        let is_smooth = |&point: &usize| (1..self.times.len() - 1).contains(&point) && !self.is_corner[point];
+        let is_smooth = |&point: &usize| (1..self.times.len() - 1).contains(&point) && !self.is_breakpoint[point];
         let beyond = [(point, point.wrapping_sub(1)), (point + 1, point + 2)];
         let beyond = beyond.into_iter().filter(|(end, _)| is_smooth(end)).map(|(_, next)| next);
         let mut found = [point, point + 1].into_iter().chain(beyond).filter(is_smooth);
@@ -106,9 +106,9 @@ impl Past {
         let (last, now) = (self.times.len() - 1, moment.time);
         if time > self.times[last] {
             // The line is shorter than the step: a parabola through the last two points and the present, or a
-            // straight line from a corner.
+            // straight line from a breakpoint.
             let (a, b) = (self.times[last - 1], self.times[last]);
-            let weight = (time - b) / (now - b) * if moment.follows_corner { 1.0 } else { (time - a) / (now - a) };
+            let weight = (time - b) / (now - b) * if moment.follows_breakpoint { 1.0 } else { (time - a) / (now - a) };
             let lever = time - b - weight * (now - b);
             known
                 .iter_mut()
@@ -120,7 +120,7 @@ impl Past {
         let (since, until) = (time - self.times[point], time - self.times[point + 1]);
         let witnesses = self.witnesses(point);
         for (k, value) in known.iter_mut().enumerate() {
-            // The gentler of the two bends, so that an unmarked corner causes no overshoot.
+            // The gentler of the two bends, so that an unmarked breakpoint causes no overshoot.
             let (before, after) = witnesses.map_or((0.0, 0.0), |(a, b)| (self.bend(a, k), self.bend(b, k)));
             let bend = if before * after <= 0.0 {
                 0.0

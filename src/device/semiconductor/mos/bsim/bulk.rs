@@ -29,7 +29,7 @@ impl Bulk {
         let charge_length = if device.card.version < 320 { sizes.length } else { sizes.charge_length };
         Bulk {
             by_inverse_root: 0.5 * device.k1_oxide * device.pocket_gain(sizes.length),
-            constant: if device.card.is_fourth { constant } else { 0.0 },
+            constant: if device.card.is_bsim4 { constant } else { 0.0 },
             reach: 2.0 * (p.xj * device.depletion_depth / device.phi.sqrt()).sqrt() / sizes.length,
             a0: p.a0,
             by_gate: p.ags * p.a0,

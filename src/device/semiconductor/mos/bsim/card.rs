@@ -83,7 +83,7 @@ pub struct Given {
 
 pub struct Card {
     pub common: Common,
-    pub is_fourth: bool,
+    pub is_bsim4: bool,
     /// Whether this is HSPICE's level 49, whose junctions are not Berkeley's unless `acm` is 10 or more.
     pub is_hspice_49: bool,
     /// 4.6.1 is 461.
@@ -116,23 +116,23 @@ const DEFAULT_SIDE: f64 = 5e-6;
 
 impl Card {
     pub fn read(level: u8, polarity: f64, card: &Parameters, conditions: &Conditions) -> Result<Self> {
-        let is_fourth = matches!(level, 14 | 54);
+        let is_bsim4 = matches!(level, 14 | 54);
         let is_hspice_49 = conditions.is_hspice && level == 49;
-        let version = read_version(card, is_fourth)?;
+        let version = read_version(card, is_bsim4)?;
         card.accept_unused(UNUSED);
         refuse_nqs(card)?;
-        let (mobmod, capmod) = if is_fourth {
+        let (mobmod, capmod) = if is_bsim4 {
             (mode(card, "mobmod", 0, &[0, 1, 2, 3, 4, 5, 6])?, mode(card, "capmod", 2, &[0, 1, 2])?)
         } else {
             let before_3_2 = if is_hspice_49 { 0 } else { 2 };
             let capmod = mode(card, "capmod", if version < 320 { before_3_2 } else { 3 }, &[0, 1, 2, 3])?;
             (mode(card, "mobmod", 1, &[1, 2, 3])?, capmod)
         };
-        let context = Context { card, is_n: polarity > 0.0, is_fourth, version, mobmod };
+        let context = Context { card, is_n: polarity > 0.0, is_bsim4, version, mobmod };
         let (mut third, mut third_fixed, mut acm) = <(Binned<Third>, ThirdFixed, u8)>::default();
         let (mut fourth, mut fourth_fixed, mut modes, mut body) =
             <(Binned<Fourth>, FourthFixed, Modes, BodyCard)>::default();
-        if is_fourth {
+        if is_bsim4 {
             (fourth, fourth_fixed) = (Binned::read(&context), FourthFixed::read(&context, 0));
             (modes, body) = (Modes::read(card)?, BodyCard::read(card));
         } else {
@@ -161,11 +161,11 @@ impl Card {
                 vth0: card.has("vth0") || card.has("vtho"),
                 vfb: card.has("vfb"),
                 k1_or_k2: card.has("k1") || card.has("k2"),
-                doping: if is_fourth { card.has("ndep") } else { card.has("nch") || card.has("npeak") },
+                doping: if is_bsim4 { card.has("ndep") } else { card.has("nch") || card.has("npeak") },
                 gamma1: card.has("gamma1"),
                 gamma2: card.has("gamma2"),
                 vbx: card.has("vbx"),
-                pigcd: is_fourth && card.has("pigcd"),
+                pigcd: is_bsim4 && card.has("pigcd"),
                 work_function: modes.mtrlmod && card.has("phig") && card.has("nsub"),
             },
             xl: if has_offsets { card.or("xl", 0.0) } else { 0.0 },
@@ -174,7 +174,7 @@ impl Card {
             overlaps: read_overlaps(card, &shared.0[0], &fixed, materials.capacitance),
             junctions: JunctionCard::read(&context, is_hspice_49 && acm < 10),
             has_relative_uc: context.has_relative_uc(),
-            is_fourth,
+            is_bsim4,
             is_hspice_49,
             version,
             mobmod,
@@ -205,8 +205,8 @@ fn to_cubic_centimetres(doping: &mut f64, largest: f64) {
 }
 
 /// The first three digits of `version`, which may be written 3.2.4 or 3.24.
-fn read_version(card: &Parameters, is_fourth: bool) -> Result<u32> {
-    let (known, name) = if is_fourth { (400..490, "4.0 to 4.8") } else { (310..340, "3.1 to 3.3") };
+fn read_version(card: &Parameters, is_bsim4: bool) -> Result<u32> {
+    let (known, name) = if is_bsim4 { (400..490, "4.0 to 4.8") } else { (310..340, "3.1 to 3.3") };
     let text = match card.word("version") {
         None => return Ok(known.end - 10),
         Some(text) if text.starts_with(|first: char| first.is_ascii_digit()) => text.to_owned(),

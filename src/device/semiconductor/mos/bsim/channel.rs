@@ -108,13 +108,13 @@ impl<S: Simd> Channel<Pack<S>> {
     }
 
     #[inline(always)]
-    pub fn flow(&self, is_fourth: bool, law: MobilityLaw, bias: &Bias<S>) -> Flow<S> {
-        let surface = self.threshold.surface(is_fourth, bias);
+    pub fn flow(&self, is_bsim4: bool, law: MobilityLaw, bias: &Bias<S>) -> Flow<S> {
+        let surface = self.threshold.surface(is_bsim4, bias);
         let gate = self.gate_depletion.effective(bias.gate);
         let overdrive = self.overdrive.effective(gate - surface.threshold, surface.swing);
         let deepening = surface.root - self.threshold.root_phi;
         let width = floored(overdrive * self.width_by_gate + (deepening * self.width_by_body + self.width), 2e-8);
-        let resistance = self.series.resistance(is_fourth, overdrive, deepening);
+        let resistance = self.series.resistance(is_bsim4, overdrive, deepening);
         let (bulk, charge_bulk) = self.bulk.factors(&surface, overdrive);
         let degradation = self.mobility.degradation(law, &surface, overdrive);
         let mut critical = degradation * self.critical;
@@ -138,7 +138,7 @@ impl<S: Simd> Channel<Pack<S>> {
         let (inverse_drive, inverse_critical) = (drive.recip(), critical.recip());
         let taper = 0.5 * bulk * inverse_drive;
         let mut low_field_gain = width * self.conductivity;
-        if is_fourth {
+        if is_bsim4 {
             low_field_gain = low_field_gain * self.centroid.share(overdrive + self.centroid.offset);
         }
         let sheet = low_field_gain * overdrive;
@@ -158,7 +158,7 @@ impl<S: Simd> Channel<Pack<S>> {
             early,
             series_share: resistance * linear,
         };
-        let mut conductance = linear * self.output.gain(is_fourth, &saturated);
+        let mut conductance = linear * self.output.gain(is_bsim4, &saturated);
         let mut current = conductance * drain * self.fingers;
         let mut substrate_current = self.output.ionisation.share(excess);
         if let Some(share) = &mut substrate_current {

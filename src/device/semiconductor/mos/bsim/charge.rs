@@ -27,7 +27,7 @@ pub enum ChargeLaw {
 
 impl ChargeLaw {
     pub fn of(card: &Card) -> Self {
-        match (card.is_fourth, card.capmod) {
+        match (card.is_bsim4, card.capmod) {
             (_, 0) => ChargeLaw::Piecewise,
             (false, 1) => ChargeLaw::Abrupt,
             (false, 2) | (true, 1) => ChargeLaw::Smooth,
@@ -180,13 +180,13 @@ impl<S: Simd> Charges<Pack<S>> {
     pub fn report(
         &self,
         port: &mut Port<S>,
-        (is_fourth, modes): (bool, ChargeModes),
+        (is_bsim4, modes): (bool, ChargeModes),
         channel: &Channel<Pack<S>>,
         bias: &Bias<S>,
         flow: &Flow<S>,
     ) {
         let (phi, mut body) = (channel.threshold.phi, flow.surface.body);
-        if !is_fourth && body.above(0.0).any() {
+        if !is_bsim4 && body.above(0.0).any() {
             body = body * phi / (phi + body.max(0.0));
         }
         let Layers { fixed, mut drive } = match modes.law {
@@ -195,7 +195,7 @@ impl<S: Simd> Charges<Pack<S>> {
         };
         let mut capacitance: OfAll<S> = self.capacitance.dual();
         if modes.law == ChargeLaw::Layered {
-            let offset: OfDrain<S> = match is_fourth {
+            let offset: OfDrain<S> = match is_bsim4 {
                 true => channel.centroid.offset.dual(),
                 false => (4.0 * (flow.surface.threshold - (self.substrate.flat_band + phi))).max(0.0),
             };

@@ -32,7 +32,7 @@ impl Sizes {
     fn new(card: &Card, element: &Element, fingers: f64) -> Result<Self> {
         let f = &card.fixed;
         let (made_length, made_width) = (element.length + card.xl, element.width / fingers + card.xw);
-        let (l, w) = if card.is_fourth { (made_length, made_width) } else { (element.length, element.width) };
+        let (l, w) = if card.is_bsim4 { (made_length, made_width) } else { (element.length, element.width) };
         let shrink = |[by_length, by_width, by_area]: [f64; 3], length_power: f64, width_power: f64| {
             if [by_length, by_width, by_area] == [0.0; 3] {
                 return 0.0;
@@ -57,7 +57,7 @@ impl Sizes {
             width: channel_width,
             charge_length: length("the effective length for charges", f.dlc, [f.llc, f.lwc, f.lwlc])?,
             charge_width: width("the effective width for charges", f.dwc, [f.wlc, f.wwc, f.wwlc])?,
-            junction_width: match card.is_fourth {
+            junction_width: match card.is_bsim4 {
                 true => width("the effective junction width", card.fourth_fixed.dwj, [f.wlc, f.wwc, f.wwlc])?,
                 false => channel_width,
             },
@@ -96,7 +96,7 @@ pub struct Device<'a> {
 
 impl<'a> Device<'a> {
     pub fn new(card: &'a Card, element: &Element, given: &Parameters, conditions: &Conditions) -> Result<Self> {
-        let fingers = if card.is_fourth { given.or("nf", 1.0) } else { 1.0 };
+        let fingers = if card.is_bsim4 { given.or("nf", 1.0) } else { 1.0 };
         if !(1.0..=MOST_FINGERS).contains(&fingers) {
             return Err(error!("`nf` must be from 1 to {MOST_FINGERS}, not {fingers}").at(given.span("nf")));
         }
@@ -125,7 +125,7 @@ impl<'a> Device<'a> {
         device.derive_body_effect();
         device.derive_flat_bands();
         device.warm()?;
-        if card.is_fourth {
+        if card.is_bsim4 {
             layout::apply(&mut device, element, given, conditions);
         }
         let shift = card.common.polarity * given.any(&["delvto", "delvt0"]).unwrap_or(0.0);
@@ -229,7 +229,7 @@ impl<'a> Device<'a> {
 pub fn potentials(card: &Card, fourth: &Fourth, thermal: f64) -> (f64, f64) {
     let intrinsic = card.materials.intrinsic_density(card.common.nominal_temperature);
     let fermi = thermal * (fourth.ndep / intrinsic).ln();
-    let phi = if card.is_fourth { fermi + fourth.phin + 0.4 } else { 2.0 * fermi };
+    let phi = if card.is_bsim4 { fermi + fourth.phin + 0.4 } else { 2.0 * fermi };
     (phi, fermi + thermal * (fourth.nsd / intrinsic).ln())
 }
 
@@ -237,7 +237,7 @@ fn binned(card: &Card, sizes: &Sizes) -> Result<(Shared, Fourth)> {
     let unit = if card.fixed.binunit == 1.0 { 1e-6 } else { 1.0 };
     let (per_length, per_width) = (unit / sizes.length, unit / sizes.width);
     let mut shared = card.shared.at(per_length, per_width);
-    let mut fourth = if card.is_fourth {
+    let mut fourth = if card.is_bsim4 {
         let fourth = card.fourth.at(per_length, per_width);
         Fourth { ckappas: fourth.ckappas.max(0.02), ckappad: fourth.ckappad.max(0.02), ..fourth }
     } else {
@@ -255,12 +255,12 @@ fn binned(card: &Card, sizes: &Sizes) -> Result<(Shared, Fourth)> {
     };
     if card.given.gamma1 && !card.given.doping {
         let charge = shared.gamma1 * card.materials.capacitance;
-        fourth.ndep = if card.is_fourth { 3.01248e22 } else { 3.021e22 } * charge * charge;
+        fourth.ndep = if card.is_bsim4 { 3.01248e22 } else { 3.021e22 } * charge * charge;
     }
     if card.fixed.paramchk == 1.0 {
         shared.a1 = if shared.a2 > 1.0 { 0.0 } else { shared.a1 };
         shared.a2 = shared.a2.clamp(0.01, 1.0);
-        shared.prwg = if card.is_fourth { shared.prwg.max(0.0) } else { shared.prwg };
+        shared.prwg = if card.is_bsim4 { shared.prwg.max(0.0) } else { shared.prwg };
     }
     for (name, value) in [
         ("the channel's doping", fourth.ndep),

@@ -17,7 +17,7 @@ pub struct Shape {
 
 /// The drain, then the source.
 pub fn shapes(device: &Device, element: &Element, given: &Parameters, wiring: Wiring) -> Result<[Shape; 2]> {
-    if device.card.is_fourth {
+    if device.card.is_bsim4 {
         let has_fewest_sources = mode(given, "min", 0, &[0, 1])? == 1;
         return Ok([0, 1].map(|side| fingered(device, element.diffusions[side], side, wiring, has_fewest_sources)));
     }

@@ -113,7 +113,7 @@ lane_values! {
 impl Centroid {
     pub fn fit(device: &Device) -> Self {
         let (card, (thickness, capacitance)) = (device.card, device.physical_oxide);
-        let (ados, bdos) = if card.is_fourth { (card.fourth_fixed.ados, card.fourth_fixed.bdos) } else { (1.0, 1.0) };
+        let (ados, bdos) = if card.is_bsim4 { (card.fourth_fixed.ados, card.fourth_fixed.bdos) } else { (1.0, 1.0) };
         Centroid {
             field_scale: 0.5e-8 / thickness,
             exponent: 0.7 * bdos,

@@ -80,7 +80,7 @@ impl JunctionCard {
             traps: [[0.0, 20.0, 0.0, 0.02, 10.0]; 3],
             drifts: drifts.map(|names| read_each(card, names, [0.0; 2])),
         };
-        let names = if context.is_fourth { &SOURCE } else { &THIRD };
+        let names = if context.is_bsim4 { &SOURCE } else { &THIRD };
         source.walls[2] = read_each(card, names.walls[1], source.walls[1]);
         source.walls[2][0] = 0.0;
         source = source.overridden(card, names);
@@ -91,7 +91,7 @@ impl JunctionCard {
                 source.drifts = drifts;
             }
         }
-        [if context.is_fourth { source.overridden(card, &DRAIN) } else { source }, source]
+        [if context.is_bsim4 { source.overridden(card, &DRAIN) } else { source }, source]
     }
 
     fn overridden(self, card: &Parameters, names: &Names) -> Self {
@@ -124,17 +124,17 @@ impl JunctionCard {
         let walls = [0, 1, 2].map(|wall| {
             let ([_, capacitance, potential, grading], [gain, fall]) = (self.walls[wall], self.drifts[wall]);
             let capacitance = capacitance.max(0.0) * shape.storing[wall] * (1.0 + gain * rise).max(0.0);
-            let grading = if card.is_fourth { grading.min(0.99) } else { grading };
+            let grading = if card.is_bsim4 { grading.min(0.99) } else { grading };
             Depletion::new(capacitance, (potential.max(0.1) - fall * rise).max(0.01), grading, 0.0)
         });
         let (saturation, slope) = (self.saturation_current(device, shape), emission * device.thermal);
-        let is_limited = !card.is_fourth || card.modes.diomod > 0;
+        let is_limited = !card.is_bsim4 || card.modes.diomod > 0;
         let largest = |current: f64| if is_limited && current > 0.0 { current } else { UNLIMITED_CURRENT };
         let mut diode = BodyDiode::new(saturation, slope, largest(forward), gmin, walls);
         if card.version < 320 {
             diode.highest = 0.5;
         }
-        if card.is_fourth && card.modes.diomod != 1 && saturation * breakdown_scale > 0.0 {
+        if card.is_bsim4 && card.modes.diomod != 1 && saturation * breakdown_scale > 0.0 {
             diode.breakdown_current = saturation * breakdown_scale;
             diode.breakdown_voltage = breakdown.max(0.0);
             diode.lowest = -breakdown - slope * ((largest(reverse) / saturation - 1.0).max(9.0) / breakdown_scale).ln();

@@ -34,7 +34,7 @@ lane_values! {
 
 #[derive(Clone, Copy, PartialEq)]
 pub struct Bsim {
-    pub is_fourth: bool,
+    pub is_bsim4: bool,
     pub mobility: MobilityLaw,
     pub charges: ChargeModes,
     /// Whether tunnelling goes with the applied voltages, as from version 4.8, instead of the effective ones.
@@ -90,8 +90,8 @@ impl Kernel for Bsim {
     fn evaluate<S: Simd>(&self, values: &Values<Pack<S>>, port: &mut Port<S>) {
         let (polarity, tunnelling) = (values.frame.polarity, &values.tunnelling);
         let bias = Bias::new(port, polarity);
-        let flow = values.channel.flow(self.is_fourth, self.mobility, &bias);
-        if self.is_fourth && (tunnelling.channel.scale + tunnelling.accumulation.scale).is_used() {
+        let flow = values.channel.flow(self.is_bsim4, self.mobility, &bias);
+        if self.is_bsim4 && (tunnelling.channel.scale + tunnelling.accumulation.scale).is_used() {
             let gate = tunnelling.currents(self.tunnels_by_applied_bias, &bias, &flow);
             let substrate = flow.substrate_current.unwrap_or(flow.current.constant(0.0));
             let others = [(BODY, -(substrate + gate.body)), (GATE, gate.drain + gate.source + gate.body)];
@@ -104,11 +104,11 @@ impl Kernel for Bsim {
         if let Some(outer) = self.outer_gate {
             values.input.report(port, polarity, outer, &bias, &flow);
         }
-        values.charges.report(port, (self.is_fourth, self.charges), &values.channel, &bias, &flow);
+        values.charges.report(port, (self.is_bsim4, self.charges), &values.channel, &bias, &flow);
         for (side, diffusion) in DIFFUSIONS.into_iter().enumerate() {
             values.frame.diodes[side].report(port, polarity, self.junction_bodies[side], diffusion);
             values.overlaps[side].report(port, polarity, self.overlap_gate, diffusion);
-            if !self.is_fourth {
+            if !self.is_bsim4 {
                 continue;
             }
             values.traps[side].report(port, polarity, self.junction_bodies[side], diffusion);

@@ -38,7 +38,7 @@ pub struct Materials {
 impl Materials {
     pub fn read(context: &Context, modes: &Modes, fixed: &FourthFixed) -> Result<Self> {
         let card = context.card;
-        if !context.is_fourth {
+        if !context.is_bsim4 {
             let thickness = card.positive("tox", 1.5e-8)?;
             return Ok(Materials::on_silicon(SILICA, thickness, thickness, card.positive("toxm", thickness)?));
         }

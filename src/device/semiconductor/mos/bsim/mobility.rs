@@ -19,7 +19,7 @@ pub enum MobilityLaw {
 
 impl MobilityLaw {
     pub fn of(card: &Card) -> Self {
-        match (card.is_fourth, card.mobmod) {
+        match (card.is_bsim4, card.mobmod) {
             (true, 2 | 6) => MobilityLaw::Power,
             (true, 3) => MobilityLaw::HighK,
             _ => MobilityLaw::Quadratic,
@@ -61,7 +61,7 @@ impl Mobility {
             true => 2.0 * polarity * (fixed.phig - fixed.easub - 0.5 * card.materials.gap.at(warming.nominal) + 0.45),
             false => 0.0,
         };
-        let (threshold_weight, offset) = match (card.is_fourth, card.mobmod) {
+        let (threshold_weight, offset) = match (card.is_bsim4, card.mobmod) {
             (false, 2) => (0.0, 0.0),
             (false, _) | (true, 0 | 1) => (2.0, -work_function),
             (true, 4 | 5) => (0.0, fixed_drop - work_function),

@@ -1,4 +1,4 @@
-//! BSIM3v3 and BSIM4. The two share most effects, so they are one model, in which `is_fourth` picks the forms that
+//! BSIM3v3 and BSIM4. The two share most effects, so they are one model, in which `is_bsim4` picks the forms that
 //! differ. Each effect has its values, which `fit` works out once for a size, and its equations over lanes.
 
 mod bulk;
@@ -109,7 +109,7 @@ impl Model for Card {
     fn instantiate(&self, given: &Parameters, conditions: &Conditions) -> Result<Template> {
         refuse_nqs(given)?;
         let element = self.common.element(given, conditions)?;
-        let wiring = if self.is_fourth { self.modes.wiring.overridden(given)? } else { Wiring::default() };
+        let wiring = if self.is_bsim4 { self.modes.wiring.overridden(given)? } else { Wiring::default() };
         let device = Device::new(self, &element, given, conditions)?;
         let shapes = diffusion::shapes(&device, &element, given, wiring)?;
         let diode = |side: usize| self.junctions[side].diode(&device, &shapes[side], conditions.gmin);
@@ -128,7 +128,7 @@ impl Model for Card {
             ..Values::default()
         };
         let kernel = Bsim {
-            is_fourth: self.is_fourth,
+            is_bsim4: self.is_bsim4,
             mobility: MobilityLaw::of(self),
             charges: ChargeModes { law: ChargeLaw::of(self), has_moderate_inversion: self.modes.cvchargemod },
             tunnels_by_applied_bias: self.version >= 480,
@@ -142,7 +142,7 @@ impl Model for Card {
         let resistances = shapes.map(|shape| shape.ohms);
         let (template, nodes) = behind_resistances(if self.modes.rdsmod { [0.0; 2] } else { resistances });
         let mut assembly = Assembly { template, kernel, values, nodes: SmallVec::from_slice(&nodes) };
-        if self.is_fourth {
+        if self.is_bsim4 {
             assembly.extend(&device, given, wiring, resistances)?;
         }
         let Assembly { mut template, kernel, values, nodes } = assembly;

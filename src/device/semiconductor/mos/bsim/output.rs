@@ -86,14 +86,14 @@ impl Output {
 impl<S: Simd> Output<Pack<S>> {
     /// The factor on the current from everything but the substrate current.
     #[inline(always)]
-    pub fn gain(&self, is_fourth: bool, at: &Saturated<S>) -> OfAll<S> {
+    pub fn gain(&self, is_bsim4: bool, at: &Saturated<S>) -> OfAll<S> {
         let drive_over_critical = at.overdrive * at.inverse_critical;
         let by_gate = floored(1.0 + drive_over_critical * self.pvag, 0.1);
         // The inverse of barrier lowering's Early voltage.
         let lowering = (1.0 + at.bulk * at.saturation * at.inverse_drive)
             * at.inverse_drive
             * (floored(1.0 + at.body * self.lowering_by_body, 0.1) * self.barrier_lowering);
-        if !is_fourth {
+        if !is_bsim4 {
             let shortening = (at.bulk + drive_over_critical) * at.excess;
             let in_parallel = shortening / (at.bulk * self.modulation + shortening * lowering);
             return 1.0 + at.excess / (at.early + by_gate * in_parallel);

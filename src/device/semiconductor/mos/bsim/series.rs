@@ -44,7 +44,7 @@ impl Series {
             _ => nominal * (1.0 + p.prt * device.warming.rise()) / width,
         };
         Series {
-            least: if device.card.is_fourth { ohms(least) } else { 0.0 },
+            least: if device.card.is_bsim4 { ohms(least) } else { 0.0 },
             modulated: ohms(modulated),
             by_gate: p.prwg,
             by_body: p.prwb,
@@ -56,8 +56,8 @@ impl Series {
 impl<S: Simd> Series<Pack<S>> {
     /// The resistance inside the channel, where the body has deepened √(φ − Vbs) by `deepening`.
     #[inline(always)]
-    pub fn resistance(&self, is_fourth: bool, overdrive: OfAll<S>, deepening: OfBody<S>) -> OfAll<S> {
-        if is_fourth {
+    pub fn resistance(&self, is_bsim4: bool, overdrive: OfAll<S>, deepening: OfBody<S>) -> OfAll<S> {
+        if is_bsim4 {
             return self.accumulated(overdrive, deepening);
         }
         floored(overdrive * self.by_gate + (deepening * self.by_body + 1.0), 0.1) * self.modulated

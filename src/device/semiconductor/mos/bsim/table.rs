@@ -7,7 +7,7 @@ use crate::device::parameters::Parameters;
 pub struct Context<'a> {
     pub card: &'a Parameters,
     pub is_n: bool,
-    pub is_fourth: bool,
+    pub is_bsim4: bool,
     /// 4.6.1 is 461.
     pub version: u32,
     pub mobmod: u8,
@@ -19,12 +19,12 @@ impl Context<'_> {
     }
 
     pub fn by_generation(&self, third: f64, fourth: f64) -> f64 {
-        if self.is_fourth { fourth } else { third }
+        if self.is_bsim4 { fourth } else { third }
     }
 
     /// Whether `uc` is a share of the mobility's degradation per volt, instead of an addition to `ua`.
     pub fn has_relative_uc(&self) -> bool {
-        if self.is_fourth { matches!(self.mobmod, 1 | 5) } else { self.mobmod == 3 }
+        if self.is_bsim4 { matches!(self.mobmod, 1 | 5) } else { self.mobmod == 3 }
     }
 }
 

@@ -7,8 +7,8 @@ use crate::device::semiconductor::mos::bias::{Bias, OfBody, OfDrain};
 
 /// The share of the junctions' potential that reaches the middle of a channel `x` characteristic lengths long.
 #[inline(always)]
-fn coupling<S: Simd, const N: usize>(is_fourth: bool, x: Dual<S, N>) -> Dual<S, N> {
-    if is_fourth {
+fn coupling<S: Simd, const N: usize>(is_bsim4: bool, x: Dual<S, N>) -> Dual<S, N> {
+    if is_bsim4 {
         // 1/(2·cosh x − 2), kept finite at zero
         let decay = bounded_exp(-x);
         decay / ((1.0 - decay).square() + decay * (2.0 * (-LARGEST_EXPONENT).exp()))
@@ -21,7 +21,7 @@ fn coupling<S: Simd, const N: usize>(is_fourth: bool, x: Dual<S, N>) -> Dual<S, 
 impl Device<'_> {
     /// The coupling at zero bias across `length`.
     pub fn coupling(&self, length: f64) -> f64 {
-        coupling(self.card.is_fourth, Dual::plain(length / self.characteristic_length())).get()
+        coupling(self.card.is_bsim4, Dual::plain(length / self.characteristic_length())).get()
     }
 
     /// What short and narrow channels take from the threshold at zero bias, per volt of the junctions' potential.
@@ -159,18 +159,18 @@ impl Threshold {
 
 impl<S: Simd> Sharing<Pack<S>> {
     #[inline(always)]
-    fn coupling(&self, is_fourth: bool, body: OfBody<S>, fourth_root: OfBody<S>) -> OfBody<S> {
-        coupling(is_fourth, self.reach / (fourth_root * one_plus(body * self.by_body)))
+    fn coupling(&self, is_bsim4: bool, body: OfBody<S>, fourth_root: OfBody<S>) -> OfBody<S> {
+        coupling(is_bsim4, self.reach / (fourth_root * one_plus(body * self.by_body)))
     }
 }
 
 impl<S: Simd> Threshold<Pack<S>> {
     /// The effective Vbs and √(φ − Vbs).
     #[inline(always)]
-    fn body_bias(&self, is_fourth: bool, applied: OfBody<S>) -> (OfBody<S>, OfBody<S>) {
+    fn body_bias(&self, is_bsim4: bool, applied: OfBody<S>) -> (OfBody<S>, OfBody<S>) {
         let delta = self.phi.constant(1e-3);
         let held = -saturate(-applied, self.deepest_bias.dual(), delta);
-        if is_fourth {
+        if is_bsim4 {
             let body = saturate(held, (0.95 * self.phi).dual(), delta);
             return (body, (self.phi - body).sqrt());
         }
@@ -184,13 +184,13 @@ impl<S: Simd> Threshold<Pack<S>> {
     }
 
     #[inline(always)]
-    pub fn surface(&self, is_fourth: bool, bias: &Bias<S>) -> Surface<S> {
-        let (body, root) = self.body_bias(is_fourth, bias.body);
+    pub fn surface(&self, is_bsim4: bool, bias: &Bias<S>) -> Surface<S> {
+        let (body, root) = self.body_bias(is_bsim4, bias.body);
         let (inverse_root, fourth_root) = (root.recip(), root.sqrt());
-        let short = self.short.coupling(is_fourth, body, fourth_root);
+        let short = self.short.coupling(is_bsim4, body, fourth_root);
         let mut at_no_drain = self.constant + root * self.by_root + body * self.by_body - short * self.short.volts;
         if self.narrow.volts.is_used() {
-            at_no_drain = at_no_drain - self.narrow.coupling(is_fourth, body, fourth_root) * self.narrow.volts;
+            at_no_drain = at_no_drain - self.narrow.coupling(is_bsim4, body, fourth_root) * self.narrow.volts;
         }
         let lowering = floored(self.eta0 + body * self.etab, 1e-4) * self.barrier_lowering;
         let mut threshold = at_no_drain - lowering * bias.drain;
