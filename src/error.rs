@@ -49,6 +49,7 @@ struct Details {
     location: Option<Location>,
     notes: Vec<String>,
     help: Option<String>,
+    is_remark: bool,
 }
 
 impl Error {
@@ -90,6 +91,16 @@ impl Error {
     pub(crate) fn with_help(mut self, help: impl Into<String>) -> Self {
         self.0.help = Some(help.into());
         self
+    }
+
+    /// Marks a warning as one that tells what a run did, and asks for no change.
+    pub(crate) fn into_remark(mut self) -> Self {
+        self.0.is_remark = true;
+        self
+    }
+
+    pub(crate) fn is_remark(&self) -> bool {
+        self.0.is_remark
     }
 
     /// Adds "did you mean" where one of `known` is spelt nearly as `given`.

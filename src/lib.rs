@@ -28,6 +28,7 @@
 mod analysis;
 mod circuit;
 mod cli;
+mod config;
 mod device;
 mod error;
 mod files;

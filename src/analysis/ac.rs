@@ -65,7 +65,7 @@ fn linearise(task: Task, equations: &Equations, probes: &Probes, statistics: &mu
     let (mut devices, mut state) = (Devices::new(equations, probes, true), vec![0.0; equations.total]);
     let moment = Moment { is_static: true, ..Moment::default() };
     if devices.load(&state[equations.interior..], &moment) != Trust::Exact {
-        let mut solver = Solver::new(equations, task.options, &Probes::default(), task.plans);
+        let mut solver = Solver::new(equations, task, &Probes::default());
         let sources: Vec<f64> = task.circuit.sources.iter().map(Source::dc_value).collect();
         let found = Search::new(&mut solver, &sources, false).solve(&mut state, false, task.options.most_iterations);
         *statistics += solver.statistics;

@@ -15,7 +15,7 @@ pub struct Sweep<'a> {
 /// The first sweep is the innermost and gives the axis. With none, there is one point.
 pub fn run(task: Task, sweeps: &[Sweep], sink: &mut Sink, statistics: &mut Statistics) -> Result<()> {
     let (equations, probes) = prepare(task);
-    let mut solver = Solver::new(&equations, task.options, &probes, task.plans);
+    let mut solver = Solver::new(&equations, task, &probes);
     let mut sources: Vec<f64> = task.circuit.sources.iter().map(Source::dc_value).collect();
     let (mut state, mut signals) = (Vec::new(), vec![0.0; probes.count()]);
     let outcome = (0..sweeps.iter().map(|sweep| sweep.values.len()).product()).try_for_each(|point: usize| {

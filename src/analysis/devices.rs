@@ -112,6 +112,17 @@ impl Devices {
     }
 
     #[inline(always)]
+    pub fn steering_mut(&mut self) -> &mut [Box<dyn Bank>] {
+        &mut self.banks[self.first_steering..]
+    }
+
+    /// Whether a state flipped at the last accepted point.
+    #[inline(always)]
+    pub fn has_jumped(&self) -> bool {
+        self.steering().iter().any(|bank| bank.has_jumped())
+    }
+
+    #[inline(always)]
     pub fn accept(&mut self, x: &[f64], moment: &Moment) {
         self.banks.iter_mut().for_each(|bank| bank.accept(x, moment));
     }

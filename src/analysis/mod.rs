@@ -5,15 +5,18 @@ pub mod awe;
 pub mod dc;
 mod devices;
 mod factors;
-
+mod modes;
+mod monitor;
 pub mod operating_point;
 pub mod scattering;
 mod solver;
 pub mod transient;
 
+pub use monitor::{Monitor, interruption};
+
 use crate::circuit::equations::Target;
 use crate::circuit::{Circuit, Options};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::linear::Plans;
 
 /// What every analysis works on.
@@ -24,6 +27,24 @@ pub struct Task<'a> {
     pub plans: &'a Plans,
     /// The signals to report.
     pub targets: &'a [Target],
+    /// Those of them that measures read, by their index.
+    pub measured: &'a [usize],
+    pub monitor: Option<&'a Monitor>,
+}
+
+impl<'a> Task<'a> {
+    /// A task that measures nothing, and that nobody watches.
+    pub fn new(circuit: &'a Circuit, options: &'a Options, plans: &'a Plans, targets: &'a [Target]) -> Self {
+        Task { circuit, options, plans, targets, measured: &[], monitor: None }
+    }
+
+    fn check_stop(&self) -> Result<()> {
+        self.monitor.map_or(Ok(()), Monitor::check)
+    }
+
+    fn warn(&self, warning: Error) {
+        self.monitor.into_iter().zip([warning]).for_each(|(monitor, warning)| monitor.warn(warning));
+    }
 }
 
 /// Takes each point as it is found: the sweep variable, and a value for each target (in AC a real and an imaginary

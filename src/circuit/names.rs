@@ -19,6 +19,10 @@ pub enum Quantity {
 }
 
 impl Quantity {
+    pub fn is_inner(self) -> bool {
+        matches!(self, Quantity::InnerVoltage | Quantity::InnerCurrent)
+    }
+
     pub fn is_voltage(self) -> bool {
         matches!(self, Quantity::Voltage | Quantity::InnerVoltage)
     }

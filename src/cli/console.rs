@@ -81,7 +81,10 @@ impl Console {
         if self.warned.len() <= MOST_WARNINGS && self.warned.insert(warning.to_string()) {
             match self.warned.len() > MOST_WARNINGS {
                 true => self.message("warning: further warnings are not shown\n"),
-                false => self.message(&render(Level::WARNING, warning, self.is_styled())),
+                false => {
+                    let level = if warning.is_remark() { Level::NOTE } else { Level::WARNING };
+                    self.message(&render(level, warning, self.is_styled()))
+                }
             }
         }
     }

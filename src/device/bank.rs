@@ -35,9 +35,8 @@ pub trait Prototype: Any + Send + Sync {
         bail!("a device has no form in plain SPICE")
     }
 
-    /// Whether its first terminals are a drain, a gate, a source and a body.
-    fn is_mosfet(&self) -> bool {
-        false
+    fn kind(&self) -> Kind {
+        Kind::Passive
     }
 
     fn power_law(&self) -> Option<PowerLaw> {
@@ -51,6 +50,19 @@ pub trait Prototype: Any + Send + Sync {
     fn driven_terminals(&self, terminals: usize) -> usize {
         terminals
     }
+}
+
+/// What step control needs to know of a device's physics.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// A switch or a line: linear between events, and without gain.
+    Passive,
+    Diode,
+    Bipolar,
+    /// Its first terminals are a drain, a gate, a source and a body.
+    Mosfet,
+    /// Nothing is known.
+    Behavioural,
 }
 
 /// A part of a device as plain SPICE has it. Flows go through it from its first terminal to its second.
@@ -133,8 +145,17 @@ pub struct Moment {
     pub is_cold: bool,
     /// The step to this time began at a breakpoint.
     pub follows_breakpoint: bool,
-    /// A device whose terminals moved by fewer volts than this may answer from its last tangent.
-    pub bypass: f64,
+    /// In an operating point, switches and comparisons keep their accepted states, as they do in a time step.
+    pub holds_states: bool,
+    /// The tolerance of a transient. At zero, every device is evaluated at every load.
+    pub reltol: f64,
+}
+
+impl Moment {
+    /// Whether switches and comparisons follow their controls at once.
+    pub fn frees_states(&self) -> bool {
+        self.is_static && !self.holds_states
+    }
 }
 
 /// How far the tangent that a bank has loaded can be trusted. The worst over the banks counts.
@@ -163,8 +184,13 @@ pub trait Bank: Send {
     /// Adds the entries that it kept.
     fn add_slopes(&self, _entries: &mut [[f64; 2]]) {}
 
-    /// Takes, by position, by how much less than at a junction a move of each unknown voltage counts.
-    fn expect_bending(&mut self, _sharpness: &[f64]) {}
+    /// Takes the supply of each position that is on a logic net, and zero for the others.
+    fn expect_logic(&mut self, _supplies: &[f32], _reltol: f64) {}
+
+    /// Whether it has discrete states, as a switch does.
+    fn has_states(&self) -> bool {
+        false
+    }
 
     /// Makes the solution `x` of the last load's moment part of the past. A static moment starts a new past.
     fn accept(&mut self, _x: &[f64], _moment: &Moment) {}
@@ -185,7 +211,7 @@ pub trait Bank: Send {
     }
 
     /// After a converged load, an earlier time at which the step should end instead, as where a state flipped.
-    fn missed_event(&self, _x: &[f64], _moment: &Moment) -> Option<f64> {
+    fn missed_event(&mut self, _x: &[f64], _moment: &Moment) -> Option<f64> {
         None
     }
 

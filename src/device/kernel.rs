@@ -1,7 +1,8 @@
 //! The contract of a compact model: currents and charges as one function of the terminal voltages.
 
-use super::bank::{Plain, PowerLaw};
+use super::bank::{Kind, Plain, PowerLaw};
 use super::lanes::{Dual, LaneValues, Pack, Simd};
+use crate::config::JUNCTION_VOLTS;
 
 /// The most terminals that a kernel can have.
 pub const MOST_TERMINALS: usize = 11;
@@ -11,8 +12,7 @@ pub trait Kernel: Copy + PartialEq + Send + Sync + 'static {
     /// Whatever depends only on the model, the size and the temperature.
     type Values: LaneValues;
 
-    /// Whether its first terminals are a drain, a gate, a source and a body.
-    const IS_MOSFET: bool = false;
+    const KIND: Kind;
 
     fn terminals(&self) -> usize;
 
@@ -32,10 +32,10 @@ pub trait Kernel: Copy + PartialEq + Send + Sync + 'static {
     /// after whose voltages comes its [note](Port::note). A proposal that is safe must be left exactly as it is.
     fn limit<S: Simd>(&self, values: &Packed<Self, S>, old: &[Pack<S>], new: &mut [Pack<S>]);
 
-    /// How many times farther than a conducting junction's its tangent at `voltages` can be followed.
+    /// The least distance from `voltages` over which a slope can change by its own size.
     #[inline(always)]
-    fn straightness<S: Simd>(&self, _values: &Packed<Self, S>, voltages: &[Pack<S>]) -> Pack<S> {
-        voltages[0].constant(1.0)
+    fn bending_volts<S: Simd>(&self, _values: &Packed<Self, S>, voltages: &[Pack<S>]) -> Pack<S> {
+        voltages[0].constant(JUNCTION_VOLTS)
     }
 
     /// Its equations as expressions of the terminals' `voltages`, for a model that other simulators lack.

@@ -5,6 +5,7 @@ mod batch;
 pub mod behavioural;
 #[cfg(test)]
 mod bench;
+mod guard;
 mod kernel;
 pub mod ladder;
 mod lanes;

@@ -5,8 +5,10 @@ use std::f64::consts::TAU;
 use crate::error::{Result, bail};
 use crate::netlist::spelling::bare_number;
 
-/// A jump takes this share of the run, which keeps every waveform continuous.
-const JUMP: f64 = 1e-9;
+/// A jump takes a tenth of a picosecond, which keeps every waveform continuous. It takes no more than the larger of these
+/// shares of the run, and no less than the smaller, which is 500 roundings of the time.
+const JUMP: f64 = 1e-13;
+const JUMP_SHARES: [f64; 2] = [1e-13, 1e-9];
 /// Steps in a period, at least, so that no step can stride over a whole swing.
 const STEPS_PER_PERIOD: f64 = 12.0;
 
@@ -194,6 +196,7 @@ impl Stimulus {
     pub fn waveform(&self, step: f64, stop: f64) -> Waveform {
         let given = |k: usize, default: f64| self.arguments.get(k).copied().unwrap_or(default);
         let nonzero = |k: usize, default: f64| Some(given(k, 0.0)).filter(|&value| value != 0.0).unwrap_or(default);
+        let jump = JUMP.clamp(JUMP_SHARES[0] * stop, JUMP_SHARES[1] * stop);
         let radians = |k: usize| given(k, 0.0).to_radians();
         let (first, second) = (self.arguments[0], self.arguments[1]);
         let modulated = |carrier: f64, modulator: f64, index, level, depth| {
@@ -207,13 +210,13 @@ impl Stimulus {
                 let points = vec![(delay, 0.0), (delay + rise, 1.0), (top_end, 1.0), (top_end + fall, 0.0)];
                 let cycle = (given(6, 0.0) > 0.0).then(|| (delay, delay + given(6, 0.0)));
                 let repeats = (nonzero(7, f64::INFINITY).ceil() - 1.0).max(0.0);
-                (first, second - first, Shape::Lines(Lines::new(points, cycle, repeats, JUMP * stop)))
+                (first, second - first, Shape::Lines(Lines::new(points, cycle, repeats, jump)))
             }
             Form::Pwl => {
                 let points: Vec<_> =
                     self.arguments.chunks_exact(2).map(|pair| (pair[0] + self.delay, pair[1])).collect();
                 let cycle = self.repeat_from.map(|from| (from + self.delay, points[points.len() - 1].0));
-                (0.0, 1.0, Shape::Lines(Lines::new(points, cycle, f64::INFINITY, JUMP * stop)))
+                (0.0, 1.0, Shape::Lines(Lines::new(points, cycle, f64::INFINITY, jump)))
             }
             Form::Sin => {
                 let (omega, delay, damping) = (TAU * nonzero(2, 1.0 / stop), given(3, 0.0), given(4, 0.0));
@@ -339,6 +342,10 @@ impl Shape {
             }
             _ => f64::INFINITY,
         }
+    }
+
+    pub fn is_periodic(&self) -> bool {
+        matches!(self, Shape::Sine { .. }) || matches!(self, Shape::Lines(lines) if lines.repeats > 0.0)
     }
 
     /// The distance between its extremes before `stop`, about.

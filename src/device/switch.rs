@@ -3,6 +3,7 @@
 use std::any::Any;
 
 use super::bank::{Bank, Instance, Loads, Moment, Plain, Prototype, Trust, Wiring};
+use super::guard::Guard;
 
 /// A conductance between terminals 0 and 1, chosen by terminal 2 less terminal 3. In a transient it keeps its state
 /// through a step, and the step is made to end where the state flips.
@@ -18,6 +19,11 @@ pub struct Switch {
 impl Switch {
     fn next_state(&self, is_on: bool, control: f64) -> bool {
         if is_on { control >= self.off_below } else { control > self.on_above }
+    }
+
+    /// The controls at which it stays in a state.
+    fn holding(&self, is_on: bool) -> [f64; 2] {
+        if is_on { [self.off_below, f64::INFINITY] } else { [f64::NEG_INFINITY, self.on_above] }
     }
 }
 
@@ -37,10 +43,10 @@ impl Prototype for Switch {
                 entries: [(0, 0), (1, 1), (0, 1), (1, 0)].map(|(row, column)| wiring.entry(nodes[row], nodes[column])),
                 was_on: switch.starts_on,
                 is_on: switch.starts_on,
-                accepted_control: 0.0,
+                guard: Guard::default(),
             }
         };
-        Box::new(Switches { placed: members.iter().map(place).collect(), accepted_time: 0.0, has_flipped: false })
+        Box::new(Switches { placed: members.iter().map(place).collect(), has_flipped: false })
     }
 
     fn plain(&self, _: &[String]) -> crate::Result<Vec<Plain>> {
@@ -65,7 +71,7 @@ struct Placed {
     /// The state at the last accepted point, and at the last load.
     was_on: bool,
     is_on: bool,
-    accepted_control: f64,
+    guard: Guard,
 }
 
 impl Placed {
@@ -76,7 +82,6 @@ impl Placed {
 
 struct Switches {
     placed: Vec<Placed>,
-    accepted_time: f64,
     has_flipped: bool,
 }
 
@@ -84,7 +89,7 @@ impl Bank for Switches {
     fn load(&mut self, x: &[f64], moment: &Moment, loads: &mut Loads) -> Trust {
         let mut trust = if moment.is_static { Trust::Unknown } else { Trust::Exact };
         for placed in &mut self.placed {
-            let is_free = moment.is_static && !moment.is_cold;
+            let is_free = moment.frees_states() && !moment.is_cold;
             let is_on =
                 if is_free { placed.switch.next_state(placed.was_on, placed.control(x)) } else { placed.was_on };
             if std::mem::replace(&mut placed.is_on, is_on) != is_on && moment.is_static {
@@ -103,12 +108,21 @@ impl Bank for Switches {
     }
 
     fn accept(&mut self, x: &[f64], moment: &Moment) {
-        (self.accepted_time, self.has_flipped) = (moment.time, false);
+        self.has_flipped = false;
         for placed in &mut self.placed {
-            placed.accepted_control = placed.control(x);
-            placed.was_on = placed.switch.next_state(placed.is_on, placed.accepted_control);
-            self.has_flipped |= placed.was_on != placed.is_on;
+            let (control, switch) = (placed.control(x), placed.switch);
+            let flips = placed.guard.is_outside(control, switch.holding(placed.is_on));
+            placed.was_on = placed.is_on != flips;
+            if flips && !moment.is_static && switch.on_above == switch.off_below {
+                placed.guard.enter(moment, control, switch.holding(placed.was_on), x[placed.positions[2]].abs());
+            }
+            placed.guard.accept(moment, control, switch.holding(placed.was_on));
+            self.has_flipped |= flips;
         }
+    }
+
+    fn has_states(&self) -> bool {
+        true
     }
 
     fn steers_steps(&self) -> bool {
@@ -119,18 +133,9 @@ impl Bank for Switches {
         self.has_flipped
     }
 
-    fn missed_event(&self, x: &[f64], moment: &Moment) -> Option<f64> {
-        let flipping = self
-            .placed
-            .iter()
-            .filter(|placed| placed.switch.next_state(placed.is_on, placed.control(x)) != placed.is_on);
-        let share = |placed: &Placed| {
-            let threshold = if placed.is_on { placed.switch.off_below } else { placed.switch.on_above };
-            (threshold - placed.accepted_control) / (placed.control(x) - placed.accepted_control)
-        };
-        flipping
-            .map(share)
-            .reduce(f64::min)
-            .map(|share| self.accepted_time + share * (moment.time - self.accepted_time))
+    fn missed_event(&mut self, x: &[f64], moment: &Moment) -> Option<f64> {
+        let exit =
+            |placed: &Placed| placed.guard.exit_time(moment, placed.control(x), placed.switch.holding(placed.is_on));
+        self.placed.iter().filter_map(exit).reduce(f64::min)
     }
 }

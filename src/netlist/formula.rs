@@ -110,17 +110,37 @@ impl Formula {
 
     /// The result for these inputs. `values` keeps every step's value, for [`gradient`](Self::gradient).
     pub fn evaluate(&self, inputs: &[f64], values: &mut Vec<f64>) -> f64 {
+        self.evaluate_with(inputs, values, |_, function, arguments| function.value(arguments))
+    }
+
+    /// The same, with `apply` in the place of each function. It is told the number of the step.
+    #[inline]
+    pub fn evaluate_with(
+        &self,
+        inputs: &[f64],
+        values: &mut Vec<f64>,
+        mut apply: impl FnMut(usize, Function, [f64; 3]) -> f64,
+    ) -> f64 {
         values.clear();
         for step in &self.steps {
             values.push(match step {
                 Step::Input(index) => inputs[*index],
                 // A ratio of two signals that both start at zero is zero, as in ngspice.
                 Step::Apply(Function::Divide, [top, _, _]) if top.value(values) == 0.0 => 0.0,
-                Step::Apply(function, terms) => function.value(terms.map(|term| term.value(values))),
+                Step::Apply(function, terms) => apply(values.len(), *function, terms.map(|term| term.value(values))),
                 Step::Lookup(term, table) => table.value_and_slope(term.value(values)).0,
             });
         }
         self.result.value(values)
+    }
+
+    /// The [position](Function::position) of a step among its seams, given every step's value.
+    pub fn position(&self, step: usize, values: &[f64]) -> f64 {
+        match &self.steps[step] {
+            Step::Input(_) => values[step],
+            Step::Apply(function, terms) => function.position(terms.map(|term| term.value(values))),
+            Step::Lookup(term, _) => term.value(values),
+        }
     }
 
     /// Adds the derivative of the last result by each input, in reverse mode. An infinite slope counts as none.

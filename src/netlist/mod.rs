@@ -15,6 +15,7 @@ mod lines;
 mod number;
 pub mod parasitics;
 mod reader;
+pub mod seam;
 pub mod spelling;
 mod text;
 

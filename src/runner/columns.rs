@@ -23,6 +23,8 @@ pub struct Columns {
     places: FxHashMap<String, usize>,
     pub reported: usize,
     pub kept: Vec<usize>,
+    /// Those that the transient's measures read.
+    pub measured: Vec<usize>,
     /// For each `.skew`, its reference and its sinks.
     pub watched: Vec<Vec<usize>>,
 }
@@ -90,6 +92,7 @@ impl Job<'_> {
             let watched = skew.columns(circuit)?.into_iter().map(|column| columns.add(column)).collect();
             columns.watched.push(watched);
         }
+        columns.measured = plan.measured.iter().filter_map(|name| columns.places.get(name).copied()).collect();
         columns.kept.sort_unstable();
         columns.kept.dedup();
         self.runner.warn(observer, warnings);

@@ -7,7 +7,7 @@ use super::plan::{Plan, Save};
 use super::print::{render_listing, scientific};
 use super::request::{Range, Request, Variable};
 use super::{Observer, Runner, measure};
-use crate::analysis::{self, Sink, Statistics, Task, awe, dc};
+use crate::analysis::{self, Monitor, Sink, Statistics, Task, awe, dc};
 use crate::circuit::equations::Target;
 use crate::circuit::{Circuit, Context, Options, Scope, Setup};
 use crate::error::{Result, Span, error};
@@ -213,14 +213,20 @@ impl Job<'_> {
         let (columns, main) = (self.columns(plan, asked, &circuit, observer)?, plan.main_kind());
         plan.requests.iter().for_each(|(request, span)| self.warn_of_unused(request, &circuit, *span, observer));
         self.reduce(&mut circuit, &options, plan, &columns.targets, observer)?;
-        let task = Task { circuit: &circuit, options: &options, plans: &self.runner.plans, targets: &columns.targets };
+        let task = Task::new(&circuit, &options, &self.runner.plans, &columns.targets);
         for (request, span) in &plan.requests {
             let ports = matches!(request, Request::Scattering(_)).then(|| Columns::of_ports(&circuit));
             let skews = plan.skews.iter().zip(&columns.watched).filter(|_| request.kind() == Kind::Transient);
             let mut arrivals: Vec<Arrivals> =
                 skews.map(|(skew, watched)| Arrivals::new(watched.iter().map(|_| (0.0, skew.supply)))).collect();
-            self.analyse(task, request, (ports.as_ref().unwrap_or(&columns), &mut arrivals), observer, outcome)
-                .map_err(|error| error.at(*span))?;
+            self.analyse(
+                task,
+                (request, *span),
+                (ports.as_ref().unwrap_or(&columns), &mut arrivals),
+                observer,
+                outcome,
+            )
+            .map_err(|error| error.at(*span))?;
             for (skew, arrivals) in plan.skews.iter().zip(&arrivals) {
                 let findings = self.record(&skew.name, skew.findings(arrivals)?, observer, outcome)?;
                 self.list(&findings, observer);
@@ -274,7 +280,7 @@ impl Job<'_> {
     fn analyse(
         self,
         task: Task,
-        request: &Request,
+        (request, span): (&Request, Span),
         (columns, arrivals): (&Columns, &mut [Arrivals]),
         observer: &mut dyn Observer,
         outcome: &mut Outcome,
@@ -322,7 +328,9 @@ impl Job<'_> {
             self.runner.settings.check_stop()
         };
         let (statistics, mut listings) = (&mut outcome.statistics, Vec::new());
-        match request {
+        let monitor = Monitor::new(self.runner.settings.stop.clone());
+        let task = Task { measured: &columns.measured, monitor: Some(&monitor), ..task };
+        let done = match request {
             Request::OperatingPoint => analysis::operating_point::run(task, &mut sink, statistics),
             Request::Dc(ranges) => self.sweep_dc(task, ranges, None, &mut sink, statistics),
             Request::Ac(frequencies) => analysis::ac::run(task, frequencies, &mut sink, statistics),
@@ -331,7 +339,9 @@ impl Job<'_> {
             Request::Awe(timing, accuracy) => {
                 awe::run(task, timing, *accuracy, &mut sink, statistics).map(|found| listings = found)
             }
-        }?;
+        };
+        self.runner.warn(observer, monitor.into_warnings().into_iter().map(|warning| warning.at(span)));
+        done?;
         let shown =
             columns.kept.iter().copied().chain((0..columns.reported).filter(|column| !columns.kept.contains(column)));
         let shown: Vec<(&str, usize)> =

@@ -70,7 +70,7 @@ pub struct Settings {
 
 impl Settings {
     fn check_stop(&self) -> Result<()> {
-        if self.stop.load(Ordering::Relaxed) { Err(error!("the run was interrupted")) } else { Ok(()) }
+        if self.stop.load(Ordering::Relaxed) { Err(crate::analysis::interruption()) } else { Ok(()) }
     }
 }
 

@@ -37,6 +37,8 @@ pub struct Plan {
     pub skews: Vec<SkewRequest>,
     /// What the tables and the measures read.
     pub needed: Vec<(Signal, Span)>,
+    /// The names of what the transient's measures read.
+    pub measured: Vec<String>,
 }
 
 impl Save {
@@ -168,17 +170,21 @@ impl Plan {
             Ok((plan.measures.iter().any(|measure| measure.name == name) || name.rsplit_once('.').is_some_and(is_skew))
                 .then_some(1.0))
         };
-        let (mut needed, mut of_ports) = (Vec::new(), Vec::new());
+        let (mut needed, mut measured, mut of_ports) = (Vec::new(), Vec::new(), Vec::new());
         for (index, measure) in plan.measures.iter().enumerate() {
             for (operand, is_signal) in measure.operands() {
                 let curve = Curve::new(scope, &operand.expression, is_signal, &placeholder)
                     .map_err(|error| error.at(measure.span))?;
                 of_ports.extend((measure.kind == Some(crate::Kind::Ac) && curve.reads_ports()).then_some(index));
+                if measure.kind.is_none_or(|kind| kind == crate::Kind::Transient) {
+                    measured.extend(curve.signals.iter().map(|(signal, _)| signal.name()));
+                }
                 needed.extend(curve.signals.into_iter().map(|(signal, _)| (signal, measure.span)));
             }
         }
         of_ports.into_iter().for_each(|index| plan.measures[index].kind = Some(crate::Kind::SParameters));
         plan.needed.extend(needed);
+        plan.measured = measured;
         plan.needed.retain(|(signal, _)| !matches!(signal, Signal::Stored(_)));
         Ok(plan)
     }

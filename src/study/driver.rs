@@ -115,12 +115,8 @@ impl Problem<'_> {
                 self.gate_length,
             )?;
             let (circuit, mut amperes) = (fixture.finish()?, 0.0);
-            let task = Task {
-                circuit: &circuit,
-                options: self.statement.options,
-                plans: &Plans::default(),
-                targets: &[Target { plus: current, minus: Node::GROUND }],
-            };
+            let (plans, targets) = (Plans::default(), [Target { plus: current, minus: Node::GROUND }]);
+            let task = Task::new(&circuit, self.statement.options, &plans, &targets);
             let mut read = |_, values: &[f64]| {
                 amperes = values[0].abs();
                 Ok(())
@@ -160,12 +156,8 @@ impl Problem<'_> {
         fixture.template(&ladder::template(&self.wire, self.length, sections)?, &[near, far, Node::GROUND])?;
         fixture.capacitor(far, Node::GROUND, self.load);
         let (circuit, stop) = (fixture.finish()?, self.flight() + 1.25 * self.rise);
-        let task = Task {
-            circuit: &circuit,
-            options: self.statement.options,
-            plans: &Plans::default(),
-            targets: &[Target { plus: far, minus: Node::GROUND }],
-        };
+        let (plans, targets) = (Plans::default(), [Target { plus: far, minus: Node::GROUND }]);
+        let task = Task::new(&circuit, self.statement.options, &plans, &targets);
         let (mut times, mut volts) = (Vec::new(), Vec::new());
         let mut read = |time, values: &[f64]| {
             times.push(time);

@@ -100,7 +100,7 @@ pub fn time_circuit(
 ) -> Result<NetTiming> {
     let (names, targets): (Vec<String>, Vec<Target>) = sinks.into_iter().unzip();
     let (plans, moving) = (Plans::default(), inputs(circuit, 1.0, 1e-12));
-    let mut timer = Timer::new(Task { circuit, options, plans: &plans, targets: &targets })?;
+    let mut timer = Timer::new(Task::new(circuit, options, &plans, &targets))?;
     let started = Instant::now();
     let mut timings = timer.time(&moving, Accuracy::default())?;
     let (mut method, mut elapsed) =
@@ -127,7 +127,7 @@ pub fn time_circuit(
             Ok(())
         };
         transient::run(
-            Task { circuit, options, plans: &plans, targets: &targets },
+            Task::new(circuit, options, &plans, &targets),
             &Timing::plain(stop / 1e3, stop),
             &mut read,
             &mut Statistics::default(),

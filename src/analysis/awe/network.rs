@@ -58,7 +58,7 @@ fn reduce(network: &Circuit, options: &Options, tolerance: f64, band: f64) -> Re
         if pattern > 0 && stable_hash(&format!("{pattern} {port} ")) >> 40 & 1 == 1 { -1.0 } else { 1.0 }
     };
     let patterns = Mat::from_fn(ports, PATTERNS, |port, pattern| Complex64::from(sign(pattern, port)));
-    let wanted = port_currents(Task { circuit: network, options, plans: &plans, targets: &[] }, &patterns, band)?;
+    let wanted = port_currents(Task::new(network, options, &plans, &[]), &patterns, band)?;
 
     loop {
         let matrices = diagonalised(projection.matrices(), ports);

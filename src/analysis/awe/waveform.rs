@@ -53,7 +53,7 @@ pub fn run(
     };
     let (first, mut state, mut origins): (Vec<f64>, _, _) =
         (sources.iter().map(at_start).collect(), Vec::new(), vec![0.0; probes.count()]);
-    let mut solver = Solver::new(&equations, task.options, &probes, task.plans);
+    let mut solver = Solver::new(&equations, task, &probes);
     Search::new(&mut solver, &first, false).solve(&mut state, false, task.options.most_iterations)?;
     read(&solver, &probes, &state, &first, &mut origins);
 

@@ -4,37 +4,35 @@
 //! On the boundary the unknown is the distance from the guess, so that large α·C·x terms never have to cancel.
 
 mod jacobian;
+mod linearised;
 mod newton;
 
 use self::jacobian::Jacobian;
-use super::Statistics;
 use super::devices::Devices;
 use super::factors::FactorCache;
-use crate::circuit::Options;
+use super::{Statistics, Task};
 use crate::circuit::equations::{Equations, Probes};
-use crate::device::bank::{Moment, Trust};
-use crate::linear::{Plans, Routes, Singular, Strips, entries, in_parts, quads, quads_mut, vectorized};
+use crate::config::{BENDING_VOLTS, LOGIC_BENDING, NEWTON_SHARE};
+use crate::device::bank::{Kind, Moment, Trust};
+use crate::linear::{Routes, Singular, Strips, entries, in_parts, quads, quads_mut, vectorized};
 
-/// After a correction δ, a smooth device is still about δ²/this from its solution.
-pub const BENDING_VOLTS: f64 = 0.1;
-/// The same for a logic gate, as a share of its supply.
-const LOGIC_BENDING: f64 = 0.4;
 /// Why there is no solution, and the place in it where that shows most.
 #[derive(Clone, Copy, Debug)]
 pub enum Failure {
     Singular(usize),
     NotFinite(usize),
     Unsettled(usize),
+    Interrupted,
 }
 
 impl Failure {
     pub fn describe(self, equations: &Equations) -> String {
-        let (Failure::Singular(place) | Failure::NotFinite(place) | Failure::Unsettled(place)) = self;
-        let what = equations.circuit.names.describe(equations.nodes()[place]);
+        let what = |place: usize| equations.circuit.names.describe(equations.nodes()[place]);
         match self {
-            Failure::Singular(_) => format!("the circuit is singular: nothing decides {what}"),
-            Failure::NotFinite(_) => format!("{what} grows without bound"),
-            Failure::Unsettled(_) => format!("Newton's method does not settle at {what}"),
+            Failure::Singular(place) => format!("the circuit is singular: nothing decides {}", what(place)),
+            Failure::NotFinite(place) => format!("{} grows without bound", what(place)),
+            Failure::Unsettled(place) => format!("Newton's method does not settle at {}", what(place)),
+            Failure::Interrupted => super::interruption().message().into(),
         }
     }
 }
@@ -67,7 +65,7 @@ pub struct Problem<'a> {
 
 pub struct Solver<'a> {
     pub equations: &'a Equations<'a>,
-    options: &'a Options,
+    pub task: Task<'a>,
     pub devices: Devices,
     pub statistics: Statistics,
     pub is_voltage: Vec<bool>,
@@ -82,8 +80,12 @@ pub struct Solver<'a> {
     jacobian: Jacobian,
     /// How many tolerances the first correction of the last solve came to.
     last_excess: f64,
-    /// 1 for each voltage on the boundary, or less on a logic net. This and the vectors below are padded to a multiple of four.
-    voltage_weights: Vec<f64>,
+    /// Whether each place on the boundary is a semiconductor's terminal.
+    is_terminal: Vec<bool>,
+    /// One over the volts over which the devices at each such place bend, and the most that a step's tolerance counts for
+    /// there. These and the vectors below are padded to a multiple of four.
+    sharpness: Vec<f32>,
+    widest: Vec<f32>,
     /// The boundary and the known voltages.
     present: Vec<f64>,
     rates: Vec<f64>,
@@ -93,10 +95,10 @@ pub struct Solver<'a> {
 }
 
 impl<'a> Solver<'a> {
-    pub fn new(equations: &'a Equations<'a>, options: &'a Options, probes: &Probes, plans: &Plans) -> Self {
+    pub fn new(equations: &'a Equations<'a>, task: Task<'a>, probes: &Probes) -> Self {
         let (start, boundary) = (equations.interior as u32, equations.unknowns - equations.interior);
         let devices = Devices::new(equations, probes, false);
-        let cache = FactorCache::new(equations, &devices.pairs, plans);
+        let cache = FactorCache::new(equations, &devices.pairs, task.plans);
         let (mut diagonal, mut couplings, mut outer) =
             (vec![0.0; equations.interior.next_multiple_of(4)], Vec::new(), Vec::new());
         for (row, column, value) in entries(&equations.capacitance) {
@@ -112,12 +114,18 @@ impl<'a> Solver<'a> {
         let is_voltage: Vec<bool> =
             equations.nodes().into_iter().map(|node| names.quantity(node).is_voltage()).collect();
         let (width, rows) = (boundary.next_multiple_of(4), devices.loads.rows.len());
+        let mut is_terminal = vec![false; boundary];
+        let smooth = |kind: Kind| matches!(kind, Kind::Diode | Kind::Bipolar | Kind::Mosfet);
+        for instance in equations.circuit.instances.iter().filter(|instance| smooth(instance.prototype.kind())) {
+            let rows = instance.nodes.iter().map(|&node| (equations.position(node) - start) as usize);
+            rows.filter(|&row| row < boundary).for_each(|row| is_terminal[row] = true);
+        }
         Solver {
             equations,
-            options,
-            voltage_weights: (0..width)
-                .map(|row| f64::from(row < boundary && is_voltage[equations.interior + row]))
-                .collect(),
+            task,
+            is_terminal,
+            sharpness: vec![0.0; width],
+            widest: vec![f32::INFINITY; width],
             statistics: Statistics { unknowns: equations.unknowns, boundary, ..Statistics::default() },
             is_voltage,
             pairs: pattern.pairs().map(<[u32; 2]>::from).collect(),
@@ -136,13 +144,22 @@ impl<'a> Solver<'a> {
         }
     }
 
-    /// Takes the supply of each place that a CMOS gate drives. Transistors that carry a current worth having bend over
-    /// a good share of that, far more gently than a junction.
+    /// Takes the supply of each place on a logic net. A junction's voltage must be right to `reltol` of the distance over
+    /// which it bends, however far its two ends swing.
     pub fn expect_logic(&mut self, supplies: &[f32]) {
-        for (weight, &volts) in self.voltage_weights.iter_mut().zip(&supplies[self.equations.interior..]) {
-            *weight *= (BENDING_VOLTS / (LOGIC_BENDING * f64::from(volts))).min(1.0).sqrt();
+        let (supplies, reltol) = (&supplies[self.equations.interior..], self.task.options.relative_tolerance);
+        for row in (0..self.is_terminal.len()).filter(|&row| self.is_terminal[row]) {
+            self.sharpness[row] = (LOGIC_BENDING as f32 * supplies[row]).max(BENDING_VOLTS as f32).recip();
+            self.widest[row] = (reltol * BENDING_VOLTS / NEWTON_SHARE).max(reltol * f64::from(supplies[row])) as f32;
         }
-        self.devices.banks.iter_mut().for_each(|bank| bank.expect_bending(&self.voltage_weights));
+        self.devices.banks.iter_mut().for_each(|bank| bank.expect_logic(supplies, reltol));
+    }
+
+    #[inline(always)]
+    fn select_factors(&mut self, alpha: f64) -> Result<(), Failure> {
+        let is_new = self.cache.select(self.equations, alpha).map_err(|Singular(place)| Failure::Singular(place))?;
+        self.statistics.interior_factorisations += u64::from(is_new && self.equations.interior > 0);
+        Ok(())
     }
 
     /// The length of a solution: every place, then the charge of each device row, padded to a multiple of four.
@@ -160,9 +177,7 @@ impl<'a> Solver<'a> {
     #[inline(always)]
     fn solve_inline(&mut self, problem: &Problem, solution: &mut [f64]) -> Result<(), Failure> {
         let Equations { interior, unknowns, total, ref condensation, .. } = *self.equations;
-        let is_new =
-            self.cache.select(self.equations, problem.alpha).map_err(|Singular(place)| Failure::Singular(place))?;
-        self.statistics.interior_factorisations += u64::from(is_new && interior > 0);
+        self.select_factors(problem.alpha)?;
         self.right_hand_side(problem, solution);
         if interior > 0 {
             condensation.eliminate(&self.cache.current().interior, solution, &mut self.work);
@@ -194,8 +209,12 @@ impl<'a> Solver<'a> {
     }
 
     #[inline(always)]
-    pub fn missed_event(&self, moment: &Moment) -> Option<f64> {
-        self.devices.steering().iter().filter_map(|bank| bank.missed_event(&self.present, moment)).reduce(f64::min)
+    pub fn missed_event(&mut self, moment: &Moment) -> Option<f64> {
+        self.devices
+            .steering_mut()
+            .iter_mut()
+            .filter_map(|bank| bank.missed_event(&self.present, moment))
+            .reduce(f64::min)
     }
 
     /// Starts the devices' past at `state`, and fills in its charges.
@@ -203,7 +222,7 @@ impl<'a> Solver<'a> {
         let (moment, (x, charges)) =
             (Moment { is_static: true, ..Moment::default() }, state.split_at_mut(self.equations.total));
         self.present.iter_mut().zip(&x[self.equations.interior..]).for_each(|(value, given)| *value = *given);
-        for _ in 0..self.options.most_iterations {
+        for _ in 0..self.task.options.most_iterations {
             if self.devices.load(&self.present, &moment) != Trust::Limited {
                 break;
             }

@@ -1,16 +1,14 @@
 //! Newton's method on the boundary: when to refactor, and when to stop.
 
-use super::{BENDING_VOLTS, Failure, Problem, Solver};
+use super::{Failure, Problem, Solver};
+use crate::config::{COSTLY_FACTORS, LARGEST_DRIFT, NEWTON_SHARE, STALE_ITERATIONS, TYPICAL_OHMS};
 use crate::device::bank::{Moment, Trust};
 use crate::linear::{Singular, quads, quads_mut};
 
-/// The share of a step's tolerance that Newton's method may use up.
-const NEWTON_SHARE: f64 = 0.15;
-/// Old factors serve for this many iterations where new ones would cost more than [`COSTLY_FACTORS`] solves.
-const STALE_ITERATIONS: usize = 3;
-const COSTLY_FACTORS: usize = 16;
-/// Any old factors serve while no device's derivative has changed by more than this share.
-const LARGEST_DRIFT: f64 = 0.1;
+/// An operating point is found to this share of `reltol`, since gain may follow it.
+const STATIC_SHARE: f64 = 0.01;
+/// A sum of currents is uncertain by this many roundings of its largest term.
+const ROUNDINGS: f64 = 16.0;
 
 impl Solver<'_> {
     #[inline(always)]
@@ -19,6 +17,9 @@ impl Solver<'_> {
         let (mut worst, mut travelled) = (0, 0.0);
         self.moved.fill(0.0);
         for iteration in 0..problem.most_iterations {
+            if self.task.monitor.is_some_and(|monitor| monitor.is_stopped()) {
+                return Err(Failure::Interrupted);
+            }
             self.statistics.iterations += 1;
             let moment = Moment { is_cold: problem.moment.is_cold && iteration == 0, ..problem.moment };
             let trust = self.devices.load(&self.present, &moment);
@@ -58,20 +59,20 @@ impl Solver<'_> {
                 }
             }
             let is_usual = trust == Trust::Smooth && drift < 1.0 && iteration + 1 < problem.most_iterations;
-            let (ratio, volts);
-            (ratio, volts, worst) =
+            let (ratio, bent);
+            (ratio, bent, worst) =
                 match problem.tolerances.filter(|_| is_usual).and_then(|allowed| self.voltage_excess(allowed)) {
-                    Some((ratio, volts)) => (ratio, volts, worst),
+                    Some((ratio, bent)) => (ratio, bent, worst),
                     None => self.excess(problem, if drift >= 1.0 { trust.max(Trust::Unknown) } else { trust })?,
                 };
-            travelled = if drift == 0.0 && trust == Trust::Smooth { volts } else { f64::INFINITY };
+            travelled = if drift == 0.0 && trust == Trust::Smooth { bent } else { f64::INFINITY };
             self.last_excess = if iteration == 0 { ratio } else { self.last_excess };
             // The share of the correction that is still to be made.
             let excess = ratio
                 * match trust {
                     // A static solve is repeated, to win back what shunts of very different strengths lose to rounding.
                     Trust::Exact if problem.shunts.is_empty() => 0.0,
-                    Trust::Smooth if !problem.moment.is_static => (volts / BENDING_VOLTS + drift).min(1.0),
+                    Trust::Smooth if !problem.moment.is_static => (bent + drift).min(1.0),
                     _ => 1.0,
                 };
             if excess <= 1.0 && trust != Trust::Limited {
@@ -82,8 +83,8 @@ impl Solver<'_> {
         Err(Failure::Unsettled(start + worst))
     }
 
-    /// Turns the residual into a correction, when the solution has `travelled` so many volts from where the factors were
-    /// made. Returns by what share the Jacobian may have drifted since it was factored.
+    /// Turns the residual into a correction, when the solution has `travelled` this share of a bending distance from where the
+    /// factors were made. Returns by what share the Jacobian may have drifted since it was factored.
     #[inline(always)]
     fn correct(
         &mut self,
@@ -107,7 +108,7 @@ impl Solver<'_> {
             Trust::Smooth if iteration == 0 => {
                 self.jacobian.drift(entries, LARGEST_DRIFT.min(0.2 / self.last_excess)).map(|drift| 2.0 * drift)
             }
-            Trust::Smooth if travelled < LARGEST_DRIFT * BENDING_VOLTS => Some(2.0 * travelled / BENDING_VOLTS),
+            Trust::Smooth if travelled < LARGEST_DRIFT => Some(2.0 * travelled),
             Trust::Exact => self.jacobian.drift(entries, 0.0),
             _ => None,
         };
@@ -124,46 +125,55 @@ impl Solver<'_> {
     #[inline(always)]
     fn voltage_excess(&self, allowed: &[f32]) -> Option<(f64, f64)> {
         // Positive floats order as their bits do, with NaN on top, and an integer maximum vectorises.
-        let (mut ratios, mut volts) = ([0; 4], [0; 4]);
-        for ((corrections, weights), allowed) in
-            quads(&self.correction).iter().zip(quads(&self.voltage_weights)).zip(quads(allowed))
-        {
+        let (mut ratios, mut bent) = ([0; 4], [0; 4]);
+        let limits = quads(&self.sharpness).iter().zip(quads(&self.widest)).zip(quads(allowed));
+        for (corrections, ((sharpness, widest), allowed)) in quads(&self.correction).iter().zip(limits) {
             for k in 0..4 {
-                let size = ((corrections[k] * weights[k]) as f32).abs();
-                (ratios[k], volts[k]) =
-                    (ratios[k].max((size / allowed[k]).abs().to_bits()), volts[k].max(size.to_bits()));
+                let size = (corrections[k] as f32).abs();
+                let allowed = if allowed[k] < widest[k] { allowed[k] } else { widest[k] };
+                ratios[k] = ratios[k].max((size / allowed).abs().to_bits());
+                bent[k] = bent[k].max((size * sharpness[k]).abs().to_bits());
             }
         }
         let largest = |[a, b, c, d]: [u32; 4]| f64::from(f32::from_bits(a.max(b).max(c.max(d))));
-        largest(ratios).is_finite().then(|| (largest(ratios) * (1.0 / NEWTON_SHARE), largest(volts)))
+        largest(ratios).is_finite().then(|| (largest(ratios) * (1.0 / NEWTON_SHARE), largest(bent)))
     }
 
-    /// The last correction's largest size in tolerances and in volts, and the row where the first is largest.
-    fn excess(&self, problem: &Problem, trust: Trust) -> Result<(f64, f64, usize), Failure> {
-        let (start, options) = (self.equations.interior, self.options);
-        let (mut ratio, mut worst, mut volts) = (0.0, 0, 0.0f64);
-        for (row, (correction, &is_voltage)) in
-            self.correction.iter().zip(&self.is_voltage[start..self.equations.unknowns]).enumerate()
-        {
-            let (size, value) = (correction.abs(), self.present[row].abs());
+    /// The last correction's largest size in tolerances and in bending distances, and the row where the first is largest.
+    fn excess(&mut self, problem: &Problem, trust: Trust) -> Result<(f64, f64, usize), Failure> {
+        let (start, options) = (self.equations.interior, self.task.options);
+        let (mut ratio, mut worst, mut bent, mut least_current) = (0.0, 0, 0.0f64, None);
+        for row in 0..self.equations.unknowns - start {
+            let (size, value) = (self.correction[row].abs(), self.present[row].abs());
             if value.is_nan() || value > 1e100 {
                 return Err(Failure::NotFinite(start + row));
             }
-            let allowed = match (problem.tolerances, is_voltage) {
-                (Some(tolerances), true) => NEWTON_SHARE * f64::from(tolerances[row]),
-                (None, true) => 0.01 * options.relative_tolerance * value + options.voltage_tolerance,
+            let allowed = match (problem.tolerances, self.is_voltage[start + row]) {
+                (Some(tolerances), true) => NEWTON_SHARE * f64::from(tolerances[row].min(self.widest[row])),
+                (None, true) => STATIC_SHARE * options.relative_tolerance * value + options.voltage_tolerance,
                 // Where devices are smooth, a current is right once the voltages are.
-                (_, false) if trust == Trust::Smooth => continue,
+                (_, false) if trust == Trust::Smooth || size <= options.current_tolerance => continue,
                 (_, false) => {
                     options.relative_tolerance * value
-                        + options.current_tolerance.max(1e-9 * f64::from(!problem.moment.is_static))
+                        + *least_current.get_or_insert_with(|| self.least_current(problem))
                 }
             };
-            volts = if size > volts { size } else { volts };
+            bent = bent.max(size * f64::from(self.sharpness[row]));
             if size > ratio * allowed {
                 (ratio, worst) = (size / allowed, row);
             }
         }
-        Ok((ratio, volts, worst))
+        Ok((ratio, bent, worst))
+    }
+
+    /// The least tolerance of a current. A micro-ohm resistor's current is the difference of two huge terms, and no
+    /// iteration gets below their rounding.
+    fn least_current(&self, problem: &Problem) -> f64 {
+        let options = self.task.options;
+        let terms = self.cache.plan.pattern.pairs().zip(self.cache.boundary());
+        let term = |((_, column), entry): ((u32, u32), &f64)| (entry * self.moved[column as usize]).abs();
+        let rounding = ROUNDINGS * f64::EPSILON * terms.map(term).fold(0.0, f64::max);
+        let in_time = if problem.moment.is_static { 0.0 } else { options.voltage_tolerance / TYPICAL_OHMS };
+        options.current_tolerance.max(in_time).max(rounding)
     }
 }

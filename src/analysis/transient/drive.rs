@@ -12,14 +12,24 @@ pub struct Drive {
     /// The distinct shapes, each with its level at that time and its next breakpoint.
     shapes: Vec<(Shape, f64, f64)>,
     /// Source, shape, offset and gain.
-    pub varying: Vec<(usize, usize, f64, f64)>,
+    varying: Vec<(usize, usize, f64, f64)>,
     next_breakpoint: f64,
+    /// The swing of each shape within the run, and the run's end.
+    swings: Vec<f64>,
+    stop: f64,
 }
 
 impl Drive {
     pub fn new(sources: &[Source], timing: &Timing) -> Self {
         let values = sources.iter().map(Source::dc_value).collect();
-        let mut drive = Drive { values, shapes: Vec::new(), varying: Vec::new(), next_breakpoint: f64::NEG_INFINITY };
+        let mut drive = Drive {
+            values,
+            shapes: Vec::new(),
+            varying: Vec::new(),
+            next_breakpoint: f64::NEG_INFINITY,
+            swings: Vec::new(),
+            stop: timing.stop,
+        };
         let mut alike: FxHashMap<[u64; 2], Vec<usize>> = FxHashMap::default();
         for (index, stimulus) in
             sources.iter().enumerate().filter_map(|(index, source)| Some((index, source.stimulus.as_ref()?)))
@@ -38,6 +48,7 @@ impl Drive {
             });
             drive.varying.push((index, shape, waveform.offset, waveform.gain));
         }
+        drive.swings = drive.shapes().map(|shape| shape.swing(timing.stop)).collect();
         drive.move_to(0.0);
         drive
     }
@@ -59,6 +70,18 @@ impl Drive {
                 self.shapes.iter().fold(f64::INFINITY, |first, (.., breakpoint)| first.min(*breakpoint));
         }
         self.next_breakpoint
+    }
+
+    /// The swing of each source that has yet to move, and zero for the others.
+    pub fn coming_swings(&self) -> Vec<f64> {
+        let mut swings = vec![0.0; self.values.len()];
+        for &(source, index, _, gain) in &self.varying {
+            let (shape, _, breakpoint) = &self.shapes[index];
+            if *breakpoint < self.stop || shape.longest_step().is_finite() {
+                swings[source] = self.swings[index] * gain.abs();
+            }
+        }
+        swings
     }
 
     pub fn shapes(&self) -> impl Iterator<Item = &Shape> {

@@ -2,7 +2,7 @@
 //!
 //! Every step has the form ẋ = P′(t) + α·(x − P(t)), where P is the parabola through the last two points with the
 //! last point's rate. That is of second order for any α and any length H. With α·H = 2 it is the trapezoidal rule, and
-//! with α·H = 1.5 Gear's. So a step can be cut short to land on a breakpoint, or to damp, on the factors of a full one.
+//! with α·H = 1.5 Gear's. So a step can be cut short to land on a breakpoint on the factors of a full one.
 
 use crate::linear::{in_parts, quads, quads_mut};
 
@@ -100,13 +100,18 @@ impl History {
         self.extrapolate(alpha, [length, 0.0], [1.0, 0.0, 0.0]);
     }
 
-    /// The rates that belong to a solution of the step that was prepared last.
-    pub fn rates_of(&self, solution: &[f64], alpha: f64, rates: &mut [f64]) {
-        for (place, rate) in rates.iter_mut().enumerate() {
-            *rate = self.offsets[place]
-                + alpha
-                    * (solution[place] - LANES[usize::from(self.relative[place / 4])][place % 4] * self.guess[place]);
-        }
+    /// The rate that belongs to a place's `value` in the step that was prepared last.
+    #[inline(always)]
+    pub fn rate_of(&self, place: usize, value: f64, alpha: f64) -> f64 {
+        let relative = LANES[usize::from(self.relative[place / 4] % 16)][place % 4];
+        self.offsets[place] + alpha * (value - relative * self.guess[place])
+    }
+
+    /// How far a place rises over a step to `value`, and h² times its second divided difference there.
+    #[inline(always)]
+    pub fn arc(&self, place: usize, value: f64, length: f64) -> (f64, f64) {
+        let (rise, slope) = (value - self.values[place], self.trends[place / 4].slopes[place % 4]);
+        (rise, (rise - slope * length) * (length / (length + self.ages[0])))
     }
 
     /// The third divided difference, per unit of distance between a solution and its guess.
@@ -118,12 +123,6 @@ impl History {
     pub fn error_constant(&self, length: f64, alpha: f64) -> f64 {
         let reach = length + self.ages[0];
         (length * (2.0 * reach + length) / alpha - length * length * reach).abs().max(0.5 * length.powi(3))
-    }
-
-    /// The length at which a step forgets the last rate altogether, and with it any chatter: Gear's method.
-    pub fn damping_length(&self, alpha: f64) -> f64 {
-        let product = alpha * self.ages[0];
-        (2.0 - product + product.hypot(2.0)) / (2.0 * alpha)
     }
 
     /// Takes `solution` as the new last point, and leaves the old one in its place.

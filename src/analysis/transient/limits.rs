@@ -4,13 +4,10 @@ use super::drive::Drive;
 use super::{MOST_STEPS, Timing};
 use crate::analysis::Task;
 use crate::circuit::equations::Equations;
+use crate::config::{BLIND_STEPS, FEWEST_STEPS};
 use crate::device::stimulus::Shape;
 use crate::error::{Result, bail};
 use crate::linear::Matrix;
-
-const FEWEST_STEPS: f64 = 50.0;
-/// Gear's method damps a growing mode at steps of this many of its time constants.
-const BLIND_STEPS: f64 = 16.0;
 
 pub fn longest_step(task: Task, timing: &Timing, drive: &Drive) -> Result<f64> {
     let asked =

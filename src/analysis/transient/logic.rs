@@ -1,52 +1,133 @@
-//! Finds the nets that CMOS gates drive. Their signals go from rail to rail, however quiet they have been so far.
+//! Tells logic nets from analog ones. A logic net goes from rail to rail, however quiet it has been, and has no gain at rest.
+//!
+//! A net is what resistors and inductors join, and a stage is the nets that channels join. A stage is logic while its
+//! bodies lie at two rails, it does not drive its own gates, and each gate is at a rail or on its way to one.
 
 use crate::circuit::equations::Equations;
 use crate::circuit::sets::Sets;
+use crate::config::{RAIL_SHARE, RAIL_VOLTS};
+use crate::device::bank::Kind;
+use crate::linear::entries;
 
-/// A gate's output starts within this share of the supply from a rail.
-const AT_RAIL: f64 = 0.02;
-/// Nodes inside a stack of so many transistors count with the gate's output.
-const TALLEST_STACK: usize = 4;
+const NO_STAGE: u32 = u32::MAX;
 
-/// For each place of `state`, the supply of the gate that drives its net, or zero. A net is what resistors and
-/// inductors join. It is a gate's if it has channels whose bodies lie at two rails, and starts at one of those.
-pub fn supplies(equations: &Equations, state: &[f64]) -> Vec<f32> {
-    let (circuit, mut nets) = (equations.circuit, Sets::new(equations.total));
-    let transistors = circuit.instances.iter().filter(|instance| instance.prototype.is_mosfet());
-    let transistors: Vec<[u32; 4]> =
-        transistors.map(|instance| std::array::from_fn(|k| equations.position(instance.nodes[k]))).collect();
-    if transistors.is_empty() {
-        return vec![0.0; equations.total];
+struct Transistor {
+    stage: u32,
+    gate: u32,
+    body: u32,
+}
+
+pub struct Logic {
+    transistors: Vec<Transistor>,
+    /// The stage of each place.
+    stages: Vec<u32>,
+    /// For each stage, whether it drives a gate of its own as a mirror does, and its supply while it is logic.
+    has_feedback: Vec<bool>,
+    stage_supplies: Vec<f32>,
+    /// Whether anything but a MOSFET can have gain.
+    has_other_gain: bool,
+    /// The supply of each place that is on a logic net, and zero for the others.
+    pub supplies: Vec<f32>,
+}
+
+impl Logic {
+    pub fn new(equations: &Equations) -> Self {
+        let circuit = equations.circuit;
+        let of_kind = |kind: Kind| circuit.instances.iter().filter(move |instance| instance.prototype.kind() == kind);
+        let mut logic = Logic {
+            transistors: Vec::new(),
+            stages: Vec::new(),
+            has_feedback: Vec::new(),
+            stage_supplies: Vec::new(),
+            has_other_gain: !circuit.stamps.is_empty()
+                || of_kind(Kind::Bipolar).chain(of_kind(Kind::Behavioural)).next().is_some()
+                || circuit.conductances.iter().any(|link| link.value < 0.0),
+            supplies: vec![0.0; equations.total],
+        };
+        let places = |nodes: &[_]| std::array::from_fn(|k| equations.position(nodes[k]));
+        let terminals: Vec<[u32; 4]> = of_kind(Kind::Mosfet).map(|instance| places(&instance.nodes)).collect();
+        if !terminals.is_empty() {
+            logic.find_stages(equations, &terminals);
+        }
+        logic
     }
-    let is_unknown = |place: u32| (place as usize) < equations.unknowns;
-    crate::linear::entries(&equations.conductance)
-        .filter(|&(row, column, _)| row < column && is_unknown(column))
-        .for_each(|(row, column, _)| _ = nets.join(row, column));
-    let (mut bodies, mut has_gate) =
-        (vec![(f64::INFINITY, f64::NEG_INFINITY); equations.total], vec![false; equations.total]);
-    for &[drain, gate, source, body] in &transistors {
-        has_gate[nets.root(gate) as usize] = true;
-        for end in [drain, source] {
-            let (low, high) = &mut bodies[nets.root(end) as usize];
+
+    fn find_stages(&mut self, equations: &Equations, terminals: &[[u32; 4]]) {
+        let (mut nets, unknowns) = (Sets::new(equations.total), equations.unknowns as u32);
+        let links = entries(&equations.conductance).filter(|&(row, column, _)| row < column && column < unknowns);
+        links.for_each(|(row, column, _)| _ = nets.join(row, column));
+        let mut is_rail: Vec<bool> = (0..equations.total as u32).map(|place| place >= unknowns).collect();
+        terminals.iter().for_each(|&[.., body]| is_rail[nets.root(body) as usize] = true);
+        // The nodes behind a rail's series resistances are rails too.
+        let feeds = entries(&equations.conductance).filter(|&(_, column, _)| column >= unknowns);
+        let mut sizes = vec![0u32; equations.total];
+        (0..unknowns).for_each(|place| sizes[nets.root(place) as usize] += 1);
+        let nodes = equations.nodes();
+        for (row, ..) in feeds.filter(|&(row, ..)| sizes[row as usize] == 1) {
+            is_rail[row as usize] |= equations.circuit.names.quantity(nodes[row as usize]).is_inner();
+        }
+        let mut stages = nets.clone();
+        let ends = |nets: &mut Sets, &[drain, _, source, _]: &[u32; 4]| {
+            [drain, source].map(|end| Some(nets.root(end)).filter(|&net| !is_rail[net as usize]))
+        };
+        for transistor in terminals {
+            if let [Some(drain), Some(source)] = ends(&mut nets, transistor) {
+                stages.join(drain, source);
+            }
+        }
+        let mut numbers = vec![NO_STAGE; equations.total];
+        for transistor @ &[_, gate, _, body] in terminals {
+            let ends = ends(&mut nets, transistor);
+            let Some(net) = ends[0].or(ends[1]) else { continue };
+            let stage = &mut numbers[stages.root(net) as usize];
+            if *stage == NO_STAGE {
+                *stage = self.has_feedback.len() as u32;
+                self.has_feedback.push(false);
+            }
+            self.has_feedback[*stage as usize] |= ends.contains(&Some(nets.root(gate))) && ends[0] != ends[1];
+            self.transistors.push(Transistor { stage: *stage, gate, body });
+        }
+        self.stages = (0..equations.total as u32).map(|place| numbers[stages.root(place) as usize]).collect();
+        self.stage_supplies = vec![0.0; self.has_feedback.len()];
+    }
+
+    /// Judges each stage by the circuit's `state` and an `earlier` one. Returns whether any has changed its kind.
+    pub fn classify(&mut self, state: &[f64], earlier: &[f64]) -> bool {
+        let mut rails = vec![[f64::INFINITY, f64::NEG_INFINITY]; self.has_feedback.len()];
+        for &Transistor { stage, body, .. } in &self.transistors {
+            let [low, high] = &mut rails[stage as usize];
             (*low, *high) = (low.min(state[body as usize]), high.max(state[body as usize]));
         }
-    }
-    let mut supplies = vec![0.0; equations.total];
-    for end in transistors.iter().flat_map(|&[drain, _, source, _]| [drain, source]).filter(|&end| is_unknown(end)) {
-        let (net, volts) = (nets.root(end) as usize, state[end as usize]);
-        let (low, high) = bodies[net];
-        if (volts - low).abs().min((volts - high).abs()) < AT_RAIL * (high - low) {
-            supplies[net] = (high - low) as f32;
+        let supply = |([low, high], &has_feedback): (&[f64; 2], &bool)| match has_feedback || high - low < RAIL_VOLTS {
+            true => 0.0,
+            false => (high - low) as f32,
+        };
+        let mut supplies: Vec<f32> = rails.iter().zip(&self.has_feedback).map(supply).collect();
+        for &Transistor { stage, gate, .. } in &self.transistors {
+            let ([low, high], volts) = (rails[stage as usize], state[gate as usize]);
+            let near = (RAIL_SHARE * (high - low)).min(RAIL_VOLTS);
+            if volts > low + near && volts < high - near && (volts - earlier[gate as usize]).abs() < near {
+                supplies[stage as usize] = 0.0;
+            }
         }
-    }
-    for &[drain, _, source, _] in std::iter::repeat_n(&transistors, TALLEST_STACK - 1).flatten() {
-        let [drain, source] = [drain, source].map(|end| nets.root(end) as usize);
-        for (from, to) in [(drain, source), (source, drain)]
-            .into_iter()
-            .filter(|&(_, to)| !has_gate[to] && to < equations.unknowns && bodies[to].1 - bodies[to].0 < 0.1)
-        {
-            supplies[to] = f32::max(supplies[to], supplies[from]);
+        let is_same = |(new, old): (&f32, &f32)| f64::from((new - old).abs()) <= RAIL_SHARE * f64::from(*old);
+        if supplies.iter().zip(&self.stage_supplies).all(is_same) {
+            return false;
         }
+        for (volts, &stage) in self.supplies.iter_mut().zip(&self.stages) {
+            *volts = supplies.get(stage as usize).copied().unwrap_or(0.0);
+        }
+        self.stage_supplies = supplies;
+        true
     }
-    (0..equations.total as u32).map(|place| supplies[nets.root(place) as usize]).collect()
+
+    /// Whether anything can amplify while the circuit rests, so that a mode may grow.
+    pub fn has_gain(&self) -> bool {
+        self.has_other_gain || self.stage_supplies.contains(&0.0)
+    }
+
+    /// Whether no element could ever amplify.
+    pub fn is_passive(&self) -> bool {
+        !self.has_other_gain && self.transistors.is_empty()
+    }
 }

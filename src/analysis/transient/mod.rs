@@ -1,41 +1,47 @@
-//! The transient: predict, solve, estimate the error, then accept the step or try a shorter one.
+//! The transient. `stepper` takes the steps, `controller` chooses their lengths, and `config` holds every constant.
 
+mod controller;
+mod discontinuity;
 mod drive;
 mod history;
 mod limits;
 mod logic;
+mod oscillation;
 mod output;
-mod pace;
-mod ring;
+mod parts;
+mod peaks;
+mod runaway;
+mod signals;
+mod stability;
 mod start;
+mod stepper;
 mod tolerance;
 
+use self::controller::StepController;
+use self::discontinuity::Event;
 use self::drive::Drive;
 use self::history::History;
 use self::limits::{longest_step, shortest_step};
+use self::logic::Logic;
+use self::oscillation::{Oscillations, Setting};
 use self::output::Output;
-use self::pace::{Pace, Stride};
-use self::ring::RingWatch;
+use self::parts::Parts;
+use self::peaks::Junctions;
+use self::runaway::Ceilings;
+use self::signals::Signals;
+use self::stability::Stability;
 use self::tolerance::Tolerances;
 use super::operating_point::Search;
-use super::solver::{Failure, Problem, Solver};
+use super::solver::{Failure, Solver};
 use super::{Sink, Statistics, Task};
 use crate::circuit::Method;
-use crate::circuit::equations::{Equations, Probes, Purpose, Reading};
-use crate::device::bank::Moment;
-use crate::device::stimulus::Shape;
+use crate::circuit::equations::{Equations, Probes, Purpose};
+use crate::config::{RESOLUTION, RESOLUTION_SHARE};
 use crate::error::{Error, Result, error};
 use crate::linear::vectorized;
 use crate::units::engineering;
 
 pub const MOST_STEPS: f64 = 1e10;
-const ITERATIONS_PER_STEP: usize = 12;
-/// As shares of the run: times closer than the first are one, and an error that remains at the second is a jump.
-const SAME_TIME: f64 = 1e-14;
-const JUMP: f64 = 1e-9;
-/// A restart's estimate is of second order, and this many times its true error.
-const RESTART_CAUTION: f64 = 10.0;
-const IDLE_ERROR: f64 = 0.01;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Timing {
@@ -62,21 +68,22 @@ pub fn run(task: Task, timing: &Timing, sink: &mut Sink, statistics: &mut Statis
     let second = if timing.uses_initial_conditions { None } else { first.for_transient(task.plans) };
     let equations = second.as_ref().unwrap_or(&first);
     let probes = Probes::new(equations, task.targets, false);
-    let mut solver = Solver::new(equations, task.options, &probes, task.plans);
+    let mut solver = Solver::new(equations, task, &probes);
     let mut state = Vec::new();
     if timing.uses_initial_conditions {
         state = start::given_state(&mut solver);
     } else if second.is_none() {
         Search::new(&mut solver, &drive.values, true).solve(&mut state, false, task.options.most_iterations)?;
     } else {
-        let mut fixed = Solver::new(&first, task.options, &Probes::default(), task.plans);
+        let mut fixed = Solver::new(&first, task, &Probes::default());
         Search::new(&mut fixed, &drive.values, true).solve(&mut state, false, task.options.most_iterations)?;
         *statistics += Statistics { boundary: 0, ..fixed.statistics };
         state = equations.renumber(&first, &state);
         state.resize(solver.state_size(), 0.0);
         solver.settle_at(&mut state);
     }
-    let output = Output::new(sink, &probes, timing.start, task.options.relative_tolerance);
+    let signals = Signals::new(&probes, task.measured, task.options);
+    let output = Output::new(sink, signals, timing.start, task.options.relative_tolerance);
     let mut run = Run::new(task, timing, solver, drive, state, (&probes, output), longest);
     let outcome = run.begin().and_then(|()| {
         vectorized(
@@ -96,21 +103,31 @@ struct Run<'a, 'b> {
     output: Output<'a, 'b>,
     drive: Drive,
     history: History,
+    controller: StepController,
+    parts: Parts,
     tolerances: Tolerances,
-    pace: Pace,
-    rings: RingWatch,
+    logic: Logic,
+    has_gain: bool,
+    oscillations: Oscillations,
+    stability: Stability,
+    junctions: Junctions,
+    ceilings: Ceilings,
     time: f64,
+    /// The shortest step that is not ruled out by the rounding of the time.
+    finest: f64,
     /// The past says nothing about what follows the last point.
     is_at_breakpoint: bool,
-    /// Where a switch is expected to flip.
-    event: f64,
-    /// The step below which an error counts as a jump. It shrinks while one jump follows another.
-    jump_length: f64,
-    /// The last step before errors began to shorten it.
-    easy_length: f64,
+    /// The time from the last restart to the breakpoint after it.
+    interval: f64,
+    event: Event,
+    /// The discontinuities crossed since the last step.
+    crossings: usize,
+    /// The number of steps and the time at which the tolerances last forgot.
+    epoch: (u64, f64),
     solution: Vec<f64>,
     rates: Vec<f64>,
     flows: Vec<f64>,
+    /// Charges that arrive at the start of the next step.
     impulses: Vec<(usize, f64)>,
 }
 
@@ -118,40 +135,41 @@ impl<'a, 'b> Run<'a, 'b> {
     fn new(
         task: Task<'a>,
         timing: &'a Timing,
-        mut solver: Solver<'a>,
+        solver: Solver<'a>,
         drive: Drive,
         state: Vec<f64>,
         (probes, output): (&'a Probes, Output<'a, 'b>),
         longest: f64,
     ) -> Self {
-        let equations = solver.equations;
-        let swings: Vec<f64> = drive.shapes().map(|shape| shape.swing(timing.stop)).collect();
-        let is_voltage_source =
-            |source: usize| !task.circuit.names.quantity(task.circuit.sources[source].to).is_voltage();
-        let volts = drive
-            .varying
-            .iter()
-            .filter(|term| is_voltage_source(term.0))
-            .map(|&(_, shape, _, gain)| swings[shape] * gain.abs());
-        let mut supplies = logic::supplies(equations, &state);
-        // What is reported is judged by its own swing, as crosstalk on a quiet net must be.
-        probes.places().for_each(|place| supplies[place as usize] = 0.0);
-        let rings = RingWatch::of(equations, &mut supplies, timing.stop);
-        solver.expect_logic(&supplies);
+        let (equations, parts, mut logic) =
+            (solver.equations, Parts::new(solver.equations), Logic::new(solver.equations));
+        logic.classify(&state, &state);
         let (first, shortest) = (timing.step.min(longest) / 4.0, shortest_step(equations, timing));
         let method = if shortest > 0.0 { Method::Gear } else { task.options.method };
-
-        Run {
-            tolerances: Tolerances::new(equations, task.options, &state, volts.fold(0.0, f64::max), &supplies),
-            pace: Pace::new(method, shortest..longest, first, equations.condensation.size()),
-            rings,
+        let setting = Setting {
+            stop: timing.stop,
+            reltol: task.options.relative_tolerance,
+            is_passive: logic.is_passive(),
+            has_periodic_source: drive.shapes().any(|shape| shape.is_periodic()),
+            supplies: &logic.supplies,
+        };
+        let mut run = Run {
+            controller: StepController::new(method, shortest..longest, first, equations.condensation.size()),
+            tolerances: Tolerances::new(equations, task.options, &parts, &state),
+            oscillations: Oscillations::of(equations, &setting, &solver.is_voltage),
+            stability: Stability::new(task, timing, shortest),
+            junctions: Junctions::of(equations),
+            ceilings: Ceilings::new(equations, &parts, &state, &solver.is_voltage),
+            has_gain: false,
             time: 0.0,
+            finest: RESOLUTION.min(RESOLUTION_SHARE * timing.stop),
             is_at_breakpoint: true,
-            event: f64::INFINITY,
-            jump_length: JUMP * timing.stop,
-            easy_length: first,
+            interval: timing.stop,
+            event: Event::default(),
+            crossings: 0,
+            epoch: (0, 0.0),
             solution: state.clone(),
-            rates: vec![0.0; state.len()],
+            rates: vec![0.0; if probes.reads_flows() { state.len() } else { 0 }],
             flows: vec![0.0; state.len() - equations.total],
             impulses: Vec::new(),
             history: History::new(state, equations.interior..equations.total),
@@ -161,220 +179,53 @@ impl<'a, 'b> Run<'a, 'b> {
             probes,
             output,
             drive,
-        }
-    }
-
-    /// Reports the first point, and passes over the time in which nothing can move.
-    fn begin(&mut self) -> Result<()> {
-        if self.timing.uses_initial_conditions {
-            // The first instant shares out charge and flux, and the second gives currents free of that impulse.
-            self.impulses = start::extra_charges(&self.solver, &self.history.values);
-            for _ in 0..2 {
-                self.leap(0.0, self.jump_length.min(1e-6 * self.timing.step)).map_err(|failure| self.stuck(failure))?;
-                self.impulses.clear();
-            }
-            self.solver.settle_at(&mut self.history.values);
-            return self.output.point(0.0);
-        }
-        super::operating_point::read(
-            &self.solver,
-            self.probes,
-            &self.history.values,
-            &self.drive.values,
-            &mut self.output.next,
-        );
-        self.output.point(0.0)?;
-        let still = self.drive.shapes().map(Shape::still_until).fold(f64::INFINITY, f64::min);
-        let is_at_rest = self.task.circuit.initial.held.is_empty()
-            && !self.task.circuit.follows_time
-            && self.timing.longest_step.is_none();
-        if is_at_rest
-            && still > 0.0
-            && still < self.timing.stop
-            && self.solver.devices.steering().iter().all(|bank| bank.longest_step() >= still)
-        {
-            self.time = if self.timing.start > 0.0 { still.min(self.timing.start) } else { still };
-            self.solver.accept(&self.moment(self.time));
-            self.output.point(self.time)?;
-        }
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn finish(&mut self) -> Result<()> {
-        let (stop, same) = (self.timing.stop, SAME_TIME * self.timing.stop);
-        while self.time < stop {
-            let (banks, after) = (self.solver.devices.steering(), self.time + same);
-            let limit = banks
-                .iter()
-                .fold(self.rings.longest_step.max(1e3 * self.jump_length).max(self.pace.shortest), |limit, bank| {
-                    limit.min(bank.longest_step())
-                });
-            let breakpoint = banks.iter().fold(self.drive.next_breakpoint(after), |breakpoint, bank| {
-                breakpoint.min(bank.next_breakpoint(after))
-            });
-            let mut goal =
-                breakpoint.min(self.event).min(if self.timing.start > after { self.timing.start } else { stop });
-            if goal > stop - same {
-                goal = stop;
-            }
-            let stride = match self.is_at_breakpoint {
-                true => self.pace.restart(goal - self.time, limit),
-                false => self.pace.stride(&self.history, goal - self.time, limit),
-            };
-            let end = if stride.lands { goal } else { self.time + stride.length };
-            if self.try_step(stride, end)? {
-                let has_jumped = self.solver.devices.steering().iter().any(|bank| bank.has_jumped());
-                self.is_at_breakpoint = stride.lands && goal >= breakpoint - same || has_jumped;
-                self.rings.observe(self.time, &self.history.values, &self.tolerances.allowed);
-                self.event = f64::INFINITY;
-                if has_jumped {
-                    let room = self.drive.next_breakpoint(self.time + same) - self.time;
-                    self.jump(room.min(self.jump_length))?;
-                }
-            } else {
-                self.solver.statistics.rejected_steps += 1;
-            }
-        }
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn moment(&self, time: f64) -> Moment {
-        Moment { time, follows_breakpoint: self.is_at_breakpoint, bypass: self.tolerances.bypass, ..Moment::default() }
-    }
-
-    #[inline(always)]
-    fn solve(&mut self, time: f64, alpha: f64, most_iterations: usize) -> std::result::Result<(), Failure> {
-        self.drive.move_to(time);
-        let problem = Problem {
-            alpha,
-            moment: self.moment(time),
-            guess: &self.history.guess,
-            rates: &self.history.offsets,
-            sources: &self.drive.values,
-            springs: &[],
-            longest_move: f64::INFINITY,
-            impulses: &self.impulses,
-            most_iterations,
-            tolerances: Some(&self.tolerances.allowed[self.solver.equations.interior..]),
+            parts,
+            logic,
         };
-        self.solver.solve(&problem, &mut self.solution)
+        run.expect_logic();
+        run.begin_epoch();
+        run
     }
 
-    /// Reads the signals of the solution just found.
-    #[inline(always)]
-    fn read(&mut self, alpha: f64) {
-        if self.probes.reads_flows() {
-            self.history.rates_of(&self.solution, alpha, &mut self.rates);
-            let parts = self.solver.devices.loads.rows.iter().zip(&self.rates[self.solver.equations.total..]);
-            self.flows.iter_mut().zip(parts).for_each(|(flow, (row, rate))| *flow = row[0] + rate);
-        }
-        let reading =
-            Reading { values: &self.solution, rates: &self.rates, devices: &self.flows, sources: &self.drive.values };
-        self.probes.read(&reading, &mut self.output.next);
+    /// Tells each part of the engine which nets are logic.
+    fn expect_logic(&mut self) {
+        // What is reported is judged by its own swing, as crosstalk on a quiet net must be.
+        let read = self.probes.places().filter(|&(signal, _)| !self.probes.is_source_current[signal]);
+        let exempt: Vec<u32> = read.map(|(_, place)| place).chain(self.oscillations.lasting.iter().copied()).collect();
+        self.tolerances.expect_logic(&self.logic.supplies, &exempt);
+        self.output.signals.expect_logic(&self.logic.supplies);
+        self.solver.expect_logic(&self.logic.supplies);
+        self.has_gain = self.logic.has_gain();
     }
 
-    #[inline(always)]
-    fn solve_stride(&mut self, stride: Stride, end: f64) -> std::result::Result<(), Failure> {
-        if self.is_at_breakpoint {
-            self.history.predict_from_rest(stride.alpha);
-            self.solve(self.time + 1.0 / stride.alpha, stride.alpha, ITERATIONS_PER_STEP)?;
-            self.read(stride.alpha);
-            std::mem::swap(&mut self.output.stage, &mut self.output.next);
-            self.history.predict_from_stage(&self.solution, stride.length, stride.alpha);
-        } else {
-            self.history.predict(stride.length, stride.alpha);
+    /// Lets the tolerances forget some of the swings so far.
+    #[inline(never)]
+    fn begin_epoch(&mut self) {
+        self.epoch = (self.solver.statistics.steps, self.time);
+        if self.logic.classify(&self.history.values, &self.tolerances.origins) {
+            self.expect_logic();
         }
-        self.solve(end, stride.alpha, ITERATIONS_PER_STEP)
+        self.tolerances.begin_epoch(self.solver.equations, &self.parts, &self.drive, &self.history.values);
+        self.output.signals.set_floors(&self.tolerances);
+        self.output.signals.forget();
     }
 
-    /// Returns whether the step was accepted as planned.
-    #[inline(always)]
-    fn try_step(&mut self, stride: Stride, end: f64) -> Result<bool> {
-        let distance = match self.solve_stride(stride, end) {
-            Ok(()) => self.tolerances.distance(&self.solution, &self.history.guess),
-            Err(_) => f64::NAN,
-        };
-        let third = distance * self.history.third_difference(stride.length);
-        let error = if self.is_at_breakpoint {
-            distance / RESTART_CAUTION
-        } else {
-            third * self.history.error_constant(stride.length, stride.alpha)
-        };
-        if error.is_nan() || error > 1.0 && !self.pace.is_at_shortest() {
-            match stride.length <= self.jump_length || self.pace.is_at_shortest() {
-                true => self.jump(stride.length)?,
-                false if error.is_nan() => self.pace.reject(stride, 0.2),
-                false => {
-                    self.pace.reject(stride, 1.0 / if self.is_at_breakpoint { error.sqrt() } else { error.cbrt() })
-                }
-            }
-            return Ok(false);
-        }
-        let (moment, resolution) = (self.moment(end), 10.0 * self.jump_length);
-        if let Some(event) = self.solver.missed_event(&moment).filter(|event| end - event > resolution) {
-            self.event = event.max(self.time) + resolution / 2.0;
-            return Ok(false);
-        }
-        self.solver.accept(&moment);
-        self.read(stride.alpha);
-        // Steps that a limit holds far below the tolerance have no use for a wider one.
-        if error > IDLE_ERROR || stride.length < self.pace.longest || self.solver.statistics.steps.is_multiple_of(8) {
-            self.tolerances.observe(&self.solution);
-        }
-        self.history.accept(&mut self.solution, stride.length, stride.alpha, self.is_at_breakpoint);
-        if self.is_at_breakpoint {
-            self.pace.accept_restart(stride, error)
-        } else {
-            self.pace.accept(stride, third)
-        }
-        self.easy_length = self.pace.wanted.max(0.7 * self.easy_length);
-        if stride.length > 1e3 * self.jump_length {
-            self.jump_length = (2.0 * self.jump_length).min(JUMP * self.timing.stop);
-        }
-        self.time = end;
-        self.solver.statistics.steps += 1;
-        self.output.step(end, self.is_at_breakpoint, self.tolerances.largest_swings()).map(|()| true)
+    #[inline(never)]
+    fn check_runaway(&mut self) -> Result<()> {
+        let is_unbounded = self.stability.has_grown && self.task.circuit.instances.is_empty();
+        let breach = self.ceilings.breach(self.solver.equations, (&self.parts, &self.tolerances), is_unbounded);
+        breach.map_or(Ok(()), |place| {
+            let volts = engineering(self.tolerances.reach(place), "V");
+            Err(self.stopped(format!("{} has run away, to {volts}", self.describe(place))))
+        })
     }
 
-    /// One backward Euler step with no test of its error.
-    fn leap(&mut self, end: f64, length: f64) -> std::result::Result<(), Failure> {
-        self.history.predict_from_rest(1.0 / length);
-        self.solve(end, 1.0 / length, self.task.options.most_iterations)?;
-        if !self.tolerances.distance(&self.solution, &self.history.guess).is_finite() {
-            return Err(Failure::NotFinite(self.tolerances.worst(&self.solution, &self.history.guess)));
-        }
-        self.solver.accept(&self.moment(end));
-        self.read(1.0 / length);
-        self.tolerances.observe(&self.solution);
-        self.history.accept(&mut self.solution, length, 1.0 / length, true);
-        Ok(())
-    }
-
-    /// Crosses a discontinuity. Each of several in a row is given less time, so that what is only very fast gets
-    /// resolved after all.
-    fn jump(&mut self, length: f64) -> Result<()> {
-        if self.jump_length < SAME_TIME * self.timing.stop {
-            let place = self.tolerances.worst(&self.solution, &self.history.guess);
-            let what = self.task.circuit.names.describe(self.solver.equations.nodes()[place]);
-            return Err(self.stopped(format!("{what} changes faster than any step can follow")));
-        }
-        let end = (self.time + length).min(self.timing.stop);
-        self.leap(end, length).map_err(|failure| self.stuck(failure))?;
-        self.pace.resume(self.easy_length / 8.0);
-        (self.time, self.is_at_breakpoint, self.event, self.jump_length) =
-            (end, true, f64::INFINITY, self.jump_length / 2.0);
-        self.solver.statistics.steps += 1;
-        self.output.point(end)?;
-        match self.solver.devices.steering().iter().any(|bank| bank.has_jumped()) && end < self.timing.stop {
-            true => self.jump(self.jump_length.min(length)),
-            false => Ok(()),
-        }
+    fn describe(&self, place: usize) -> String {
+        self.task.circuit.names.describe(self.solver.equations.nodes()[place])
     }
 
     fn stuck(&self, failure: Failure) -> Error {
-        self.stopped(self.solver.explain(failure))
+        self.task.check_stop().err().unwrap_or_else(|| self.stopped(self.solver.explain(failure)))
     }
 
     fn stopped(&self, cause: String) -> Error {

@@ -1,118 +1,134 @@
-//! How much error a step may leave in each unknown: the share `reltol` of that unknown's swing so far.
+//! How much local truncation error a step may leave in each unknown: the share `reltol` of its recent swing.
 
-use crate::analysis::solver::BENDING_VOLTS;
+use super::drive::Drive;
+use super::parts::Parts;
 use crate::circuit::Options;
 use crate::circuit::equations::Equations;
+use crate::config::*;
 use crate::linear::{in_parts, quads, quads_mut};
 
-/// A quiet unknown is held to this share of the largest swing of its kind.
-const QUIET_SHARE: f32 = 0.03;
-/// The same for the nodes inside a device and the currents along a driven wire, which nobody looks at.
-const INNER_QUIET_SHARE: f32 = 1.0;
+#[derive(Clone, Copy, PartialEq)]
+enum Class {
+    Node,
+    InnerNode,
+    Inductor,
+    /// A source's current, which may jump.
+    Unjudged,
+}
 
 pub struct Tolerances {
-    /// The allowed error at each place, padded for loops that take four at a time.
+    /// The allowed error at each place. This and the next two are padded for loops that take four at a time.
     pub allowed: Vec<f32>,
-    /// The allowed error per unit of swing; infinite for a source's current, which may jump.
+    /// The allowed error per unit of swing.
     shares: Vec<f32>,
-    origins: Vec<f64>,
-    quiet_shares: Vec<f32>,
-    is_current: Vec<bool>,
-    /// 0 for a voltage, 1 for an inductor's current, and 2 for what has no tolerance.
-    kinds: Vec<u8>,
-    has_inductors: bool,
-    /// The largest swing of a voltage and of a current, as the floors were last set from them.
-    largest: [f32; 2],
-    /// `reltol` and `vntol`.
-    volts: [f64; 2],
-    /// How far a device may move along its tangent, within the error allowed to a quiet node.
-    pub bypass: f64,
+    /// The solution at the start of the epoch, from which swings are taken.
+    pub origins: Vec<f64>,
+    classes: Vec<Class>,
+    /// Twice the part of each place, plus one for a current; and the largest recent swing in each such group.
+    groups: Vec<u32>,
+    largest: Vec<f32>,
+    /// The supply of each place that is judged as logic.
+    supplies: Vec<f32>,
+    reltol: f32,
+    /// The least tolerance of a voltage and of a current.
+    least: [f32; 2],
     until_survey: usize,
-    surveys: usize,
+    quiet_surveys: usize,
 }
 
 impl Tolerances {
-    /// `expected_volts` is the largest swing that a voltage source will have, and `supplies` what gates will swing each place by.
-    pub fn new(
-        equations: &Equations,
-        options: &Options,
-        origins: &[f64],
-        expected_volts: f64,
-        supplies: &[f32],
-    ) -> Self {
-        let (circuit, nodes) = (equations.circuit, equations.nodes());
-        let quantities = nodes.iter().map(|&node| circuit.names.quantity(node));
-        let is_current: Vec<bool> = quantities.clone().map(|quantity| !quantity.is_voltage()).collect();
-        let step_share = options.relative_tolerance as f32;
-
-        let mut shares: Vec<f32> =
-            is_current.iter().map(|&is_current| if is_current { f32::INFINITY } else { step_share }).collect();
-        for (_, current) in &circuit.inductors {
-            shares[equations.position(*current) as usize] = step_share;
-        }
-        let floor = |(&is_current, share): (&bool, &f32)| {
-            let absolute = if is_current {
-                options.current_tolerance.max(1e-3 * options.voltage_tolerance)
-            } else {
-                options.voltage_tolerance
-            };
-            if share.is_finite() { absolute as f32 } else { *share }
+    pub fn new(equations: &Equations, options: &Options, parts: &Parts, state: &[f64]) -> Self {
+        let (circuit, reltol) = (equations.circuit, options.relative_tolerance as f32);
+        let class = |node| match circuit.names.quantity(node) {
+            quantity if !quantity.is_voltage() => Class::Unjudged,
+            quantity if quantity.is_inner() => Class::InnerNode,
+            _ => Class::Node,
         };
-
-        let is_inner = |quantity| quantity == crate::circuit::Quantity::InnerVoltage;
-
-        let mut tolerances = Tolerances {
-            kinds: is_current
-                .iter()
-                .zip(&shares)
-                .map(|(&is_current, share)| if share.is_finite() { u8::from(is_current) } else { 2 })
-                .collect(),
-            has_inductors: !circuit.inductors.is_empty(),
-            allowed: is_current.iter().zip(&shares).map(floor).collect(),
-            origins: origins[..equations.total].into(),
-            quiet_shares: quantities
-                .map(|quantity| if is_inner(quantity) { INNER_QUIET_SHARE } else { QUIET_SHARE })
-                .collect(),
-            shares,
-            is_current,
-            largest: [0.0; 2],
-            volts: [options.relative_tolerance, options.voltage_tolerance],
-            bypass: 0.0,
+        let mut classes: Vec<Class> = equations.nodes().into_iter().map(class).collect();
+        circuit
+            .inductors
+            .iter()
+            .for_each(|(_, current)| classes[equations.position(*current) as usize] = Class::Inductor);
+        let padded = (equations.total + 3).next_multiple_of(4);
+        let is_judged = |place: usize| classes.get(place).is_some_and(|&class| class != Class::Unjudged);
+        let group = |(&part, &class): (&u32, &Class)| 2 * part + u32::from(class == Class::Inductor);
+        let least_current = options.current_tolerance.max(options.voltage_tolerance / TYPICAL_OHMS);
+        Tolerances {
+            allowed: (0..padded).map(|place| if is_judged(place) { 0.0 } else { f32::INFINITY }).collect(),
+            shares: (0..padded).map(|place| if is_judged(place) { reltol } else { 0.0 }).collect(),
+            origins: state[..equations.total].iter().copied().chain(std::iter::repeat(0.0)).take(padded).collect(),
+            groups: parts.of_place.iter().zip(&classes).map(group).collect(),
+            largest: vec![0.0; 2 * parts.count],
+            supplies: vec![0.0; equations.total],
+            classes,
+            reltol,
+            least: [options.voltage_tolerance as f32, least_current as f32],
             until_survey: 0,
-            surveys: 0,
-        };
+            quiet_surveys: 0,
+        }
+    }
 
-        for (place, &volts) in supplies.iter().enumerate().filter(|(_, volts)| **volts > 0.0) {
-            match tolerances.is_current[place] {
-                true => tolerances.quiet_shares[place] = INNER_QUIET_SHARE,
-                false => tolerances.allowed[place] = tolerances.allowed[place].max(step_share * volts),
+    /// Takes the supply of each place on a logic net. The `exempt` places are judged by their own swings all the same.
+    pub fn expect_logic(&mut self, supplies: &[f32], exempt: &[u32]) {
+        self.supplies.copy_from_slice(supplies);
+        exempt.iter().for_each(|&place| self.supplies[place as usize] = 0.0);
+    }
+
+    /// Starts an epoch at `state`: forgets some of each swing, but not those that the sources have yet to make.
+    pub fn begin_epoch(&mut self, equations: &Equations, parts: &Parts, drive: &Drive, state: &[f64]) {
+        self.origins[..equations.total].copy_from_slice(&state[..equations.total]);
+        self.allowed.iter_mut().chain(&mut self.largest).for_each(|swing| *swing *= FORGETTING);
+        let mut known = vec![0.0f32; equations.total - equations.unknowns];
+        let (names, sources) = (&equations.circuit.names, &equations.circuit.sources);
+        let swings = drive.coming_swings();
+        for &(source, place, _) in &equations.feeds {
+            let (swing, place) = (swings[source as usize] as f32, place as usize);
+            if swing > 0.0 && !names.quantity(sources[source as usize].to).is_voltage() {
+                let slot = match place.checked_sub(equations.unknowns) {
+                    Some(rank) => &mut known[rank],
+                    None => &mut self.largest[2 * parts.of_place[place] as usize],
+                };
+                *slot = slot.max(swing);
             }
         }
-        let padded = (equations.total + 3).next_multiple_of(4);
-        tolerances.allowed.resize(padded, f32::INFINITY);
-        tolerances.shares.resize(padded, f32::INFINITY);
-        tolerances.origins.resize(padded, 0.0);
-        tolerances.kinds.resize(padded, 2);
-        tolerances.raise_floors([expected_volts as f32, 0.0]);
-        tolerances
+        for &(part, place) in &parts.feeds {
+            let largest = &mut self.largest[2 * part as usize];
+            *largest = largest.max(known[place as usize - equations.unknowns]);
+        }
+        self.raise_floors();
     }
 
-    pub fn largest_swings(&self) -> [f32; 2] {
-        self.largest
-    }
-
-    fn raise_floors(&mut self, largest: [f32; 2]) {
-        self.largest = largest;
-        // A tangent that is followed for δ volts is off by about δ²/BENDING_VOLTS.
-        let [share, least] = self.volts;
-        self.bypass = (BENDING_VOLTS * (share * f64::from(QUIET_SHARE * largest[0])).max(least)).sqrt();
-        for (place, allowed) in self.allowed[..self.is_current.len()].iter_mut().enumerate() {
-            *allowed = allowed
-                .max(self.shares[place] * self.quiet_shares[place] * largest[usize::from(self.is_current[place])]);
+    /// The swing that a place is taken to have, however quiet it is.
+    #[inline(always)]
+    pub fn quiet_swing(&self, place: usize) -> f32 {
+        let (largest, supply) = (self.largest[self.groups[place] as usize], self.supplies[place]);
+        match self.classes[place] {
+            Class::Node => supply.max(QUIET_SHARE * largest.min(LOUDEST_VOLTS)),
+            Class::InnerNode => supply.max(INNER_QUIET_SHARE * largest.min(LOUDEST_VOLTS)),
+            Class::Inductor => largest * if supply > 0.0 { INNER_QUIET_SHARE } else { QUIET_SHARE },
+            Class::Unjudged => 0.0,
         }
     }
 
-    /// The largest distance between a solution and its guess, in tolerances. It is NaN if anything is.
+    fn raise_floors(&mut self) {
+        for place in 0..self.classes.len() {
+            let floor = (self.reltol * self.quiet_swing(place)).max(self.least[self.groups[place] as usize % 2]);
+            self.allowed[place] = self.allowed[place].max(floor);
+        }
+    }
+
+    /// How far from zero a voltage has been of late, at most.
+    pub fn reach(&self, place: usize) -> f64 {
+        match self.classes[place] {
+            Class::Node | Class::InnerNode if self.allowed[place] > self.least[0] => {
+                self.origins[place].abs() + f64::from(self.allowed[place] / self.reltol)
+            }
+            Class::Node | Class::InnerNode => self.origins[place].abs(),
+            Class::Inductor | Class::Unjudged => 0.0,
+        }
+    }
+
+    /// The largest distance between a solution and its prediction, in tolerances. It is NaN if anything is.
     #[inline(always)]
     pub fn distance(&self, solution: &[f64], guess: &[f64]) -> f64 {
         // Positive floats order as their bits do, with NaN on top, and an integer maximum vectorises.
@@ -134,14 +150,14 @@ impl Tolerances {
 
     /// The place where [`distance`](Self::distance) is largest.
     pub fn worst(&self, solution: &[f64], guess: &[f64]) -> usize {
-        (0..self.is_current.len())
+        (0..self.classes.len())
             .max_by_key(|&place| ((solution[place] - guess[place]) as f32 / self.allowed[place]).abs().to_bits())
             .unwrap_or(0)
     }
 
-    /// Widens the tolerances by the swings of an accepted solution.
+    /// Widens the tolerances by the swings of an accepted solution. Returns whether the quiet swings have grown.
     #[inline(always)]
-    pub fn observe(&mut self, solution: &[f64]) {
+    pub fn observe(&mut self, solution: &[f64]) -> bool {
         let given = ((quads(&self.shares), quads(&self.origins)), quads(solution));
         in_parts(
             (quads_mut(&mut self.allowed), given),
@@ -159,39 +175,28 @@ impl Tolerances {
                 }
             },
         );
-        if self.until_survey == 0 {
-            self.survey(solution);
-        }
+        let has_grown = self.until_survey == 0 && self.survey(solution);
         self.until_survey -= 1;
+        has_grown
     }
 
     /// Finds the largest swings: at every step while they grow, and ever more rarely after that.
-    fn survey(&mut self, solution: &[f64]) {
-        let largest = [0, 1].map(|kind| {
-            if kind == 1 && !self.has_inductors {
-                return 0.0;
+    #[inline(never)]
+    fn survey(&mut self, solution: &[f64]) -> bool {
+        let mut has_grown = false;
+        for (((&group, &share), origin), new) in self.groups.iter().zip(&self.shares).zip(&self.origins).zip(solution) {
+            let (swing, largest) = (((new - origin) as f32).abs(), &mut self.largest[group as usize]);
+            if swing > SURVEY_GROWTH * *largest && share > 0.0 {
+                has_grown |= self.reltol * swing > self.least[group as usize % 2]
+                    && (group % 2 == 1 || *largest < LOUDEST_VOLTS);
+                *largest = swing;
             }
-            let swings = in_parts(
-                (quads(&self.kinds), (quads(&self.origins), quads(solution))),
-                #[inline(always)]
-                |(kinds, (origins, new))| {
-                    let mut largest = [0; 4];
-                    for ((kinds, origins), new) in kinds.iter().zip(origins).zip(new) {
-                        for k in 0..4 {
-                            let swing = ((new[k] - origins[k]) as f32).abs().to_bits();
-                            largest[k] = largest[k].max(swing * u32::from(usize::from(kinds[k]) == kind));
-                        }
-                    }
-                    largest.into_iter().max()
-                },
-            );
-            self.largest[kind].max(f32::from_bits(swings.unwrap_or(0)))
-        });
-        self.surveys += 1;
-        if (0..2).any(|kind| largest[kind] > 1.3 * self.largest[kind]) {
-            self.raise_floors(largest);
-            self.surveys = 0;
         }
-        self.until_survey = (1 + self.surveys / 2).min(16);
+        if has_grown {
+            self.raise_floors();
+        }
+        self.quiet_surveys = if has_grown { 0 } else { self.quiet_surveys + 1 };
+        self.until_survey = (1 + self.quiet_surveys).min(SURVEY_STEPS);
+        has_grown
     }
 }

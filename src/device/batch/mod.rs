@@ -11,9 +11,11 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use self::update::{Batch, Shape, Work};
-use super::bank::{Bank, Instance, Loads, Moment, Plain, PowerLaw, Prototype, Trust, Wiring};
+use super::bank::{Bank, Instance, Kind, Loads, Moment, Plain, PowerLaw, Prototype, Trust, Wiring};
 use super::kernel::{Kernel, Packed, Sheet};
 use super::lanes::{LaneValues, Pack, Simd};
+use super::semiconductor::mos::{DRAIN, SOURCE};
+use crate::config::LOGIC_BYPASS;
 use crate::linear::Routes;
 
 /// Batches in one task of a parallel evaluation: tens of microseconds of work.
@@ -71,8 +73,8 @@ impl<K: Kernel> Prototype for Fitted<K> {
             .ok_or_else(|| crate::Error::new("a device has no form in plain SPICE"))
     }
 
-    fn is_mosfet(&self) -> bool {
-        K::IS_MOSFET
+    fn kind(&self) -> Kind {
+        K::KIND
     }
 
     fn power_law(&self) -> Option<PowerLaw> {
@@ -129,8 +131,8 @@ impl<K: Kernel, S: Simd> Batches<K, S> {
                 multipliers: is_multiplied.then(|| gather(simd, |lane| member(lane).multiplier)),
                 evaluated_at: Vec::new(),
                 was_static: true,
-                gentleness: 1.0,
-                leeway: Pack::splat(simd, 1.0),
+                logic_bypass: Pack::splat(simd, 0.0),
+                bypass: Pack::splat(simd, 0.0),
                 sums: vec![[zero; 2]; 2 * kernel.terminals() + shape.entries.len()],
                 memory: vec![zero; 2 * kernel.memory()],
                 to_rows: Routes::with_capacity(group.len() * kernel.terminals()),
@@ -167,14 +169,14 @@ impl<K: Kernel, S: Simd> Bank for Batches<K, S> {
         self.batches.iter().for_each(|batch| batch.to_entries.add_pairs(entries, batch.numbers(), S::F64_LANES));
     }
 
-    fn expect_bending(&mut self, sharpness: &[f64]) {
-        for batch in self.batches.iter_mut().filter(|_| K::IS_MOSFET) {
-            let sharpest = batch
-                .positions
-                .iter()
-                .filter_map(|&position| sharpness.get(position as usize))
-                .fold(0.0, |a: f64, &b| a.max(b));
-            batch.gentleness = if sharpest > 0.0 { 1.0 / sharpest } else { 1.0 };
+    fn expect_logic(&mut self, supplies: &[f32], reltol: f64) {
+        let (simd, share) = (self.shape.simd, LOGIC_BYPASS * reltol.sqrt());
+        for batch in self.batches.iter_mut().filter(|_| K::KIND == Kind::Mosfet) {
+            let supply =
+                |terminal: usize, lane: usize| supplies[batch.positions[terminal * S::F64_LANES + lane] as usize];
+            let channel = |lane: usize| share * f64::from(supply(DRAIN, lane).max(supply(SOURCE, lane)));
+            batch.logic_bypass = Pack::new(simd, gather(simd, channel));
+            batch.bypass = batch.bypass.min(batch.logic_bypass);
         }
     }
 

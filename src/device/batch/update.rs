@@ -4,6 +4,7 @@ use std::mem::replace;
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
+use crate::config::BYPASS_SLOPE_ERROR;
 use crate::device::bank::{Instance, Moment, Wiring};
 use crate::device::kernel::{Kernel, MOST_TERMINALS, Packed, Port, Sheet};
 use crate::device::lanes::{Pack, Simd};
@@ -29,9 +30,9 @@ pub struct Batch<S: Simd> {
     /// The voltages of the last evaluation and its note; empty before the first.
     pub evaluated_at: Vec<Pack<S>>,
     pub was_static: bool,
-    /// How many times the usual bypass its nets allow, and with that, its state at the last evaluation.
-    pub gentleness: f64,
-    pub leeway: Pack<S>,
+    /// How far each instance may move along its tangent: for being in a logic gate, and all told.
+    pub logic_bypass: Pack<S>,
+    pub bypass: Pack<S>,
     /// `[f, q]` of each terminal there, `[∂f, ∂q]` of each entry, then `[f, q]` along the tangent to the solution.
     pub sums: Vec<[S::f64s; 2]>,
     /// The memory of the last accepted step, then that of the last evaluation.
@@ -165,7 +166,7 @@ impl<S: Simd> Batch<S> {
         }
         let asked = &asked[..terminals];
         let is_new = self.evaluated_at.is_empty() || moment.is_cold;
-        if is_new || moment.is_static || self.was_static || self.strays(asked, self.leeway * moment.bypass) {
+        if is_new || moment.is_static || self.was_static || self.strays(asked, self.bypass) {
             let mut safe = [zero; MOST_TERMINALS];
             let safe = &mut safe[..terminals];
             safe.copy_from_slice(asked);
@@ -174,7 +175,7 @@ impl<S: Simd> Batch<S> {
             } else if !is_new {
                 shape.kernel.limit(&shape.values[self.values], &self.evaluated_at, safe);
             }
-            self.evaluate(shape, sheet, safe, moment.is_static);
+            self.evaluate(shape, sheet, safe, moment);
             let limited = self.strays(asked, zero + 1e-9);
             self.follow_tangent(shape, asked, limited);
             return if limited { Work::Limited } else { Work::Evaluated };
@@ -183,14 +184,14 @@ impl<S: Simd> Batch<S> {
         Work::Bypassed
     }
 
-    /// Whether any terminal is more than `volts` from where the batch was evaluated.
+    /// Whether the voltage between any two terminals is more than `volts` from where the batch was evaluated.
     #[inline(always)]
     fn strays(&self, voltages: &[Pack<S>], volts: Pack<S>) -> bool {
-        let mut farthest = voltages[0].constant(0.0);
-        for (&now, &then) in voltages.iter().zip(&self.evaluated_at[..voltages.len()]) {
-            farthest = farthest.max((now - then).abs());
+        let (mut least, mut most) = (voltages[0] - self.evaluated_at[0], voltages[0] - self.evaluated_at[0]);
+        for (&now, &then) in voltages[1..].iter().zip(&self.evaluated_at[1..voltages.len()]) {
+            (least, most) = (least.min(now - then), most.max(now - then));
         }
-        farthest.above(volts).any()
+        (most - least).above(volts).any()
     }
 
     #[inline(always)]
@@ -199,15 +200,16 @@ impl<S: Simd> Batch<S> {
         shape: &Shape<K, S>,
         sheet: &mut Sheet<S>,
         voltages: &[Pack<S>],
-        is_static: bool,
+        moment: &Moment,
     ) {
-        let simd = shape.simd;
+        let (simd, is_static) = (shape.simd, moment.is_static);
         if self.evaluated_at.is_empty() {
             self.evaluated_at = vec![voltages[0]; voltages.len() + 1];
         }
         self.evaluated_at[..voltages.len()].copy_from_slice(voltages);
         self.was_static = is_static;
-        self.leeway = shape.kernel.straightness(&shape.values[self.values], voltages) * self.gentleness;
+        let bending = shape.kernel.bending_volts(&shape.values[self.values], voltages);
+        self.bypass = self.logic_bypass.max(bending * (BYPASS_SLOPE_ERROR * moment.reltol));
 
         let (past, present) = self.memory.split_at_mut(shape.kernel.memory());
         let past = (!is_static).then_some(&*past);

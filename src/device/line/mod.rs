@@ -276,7 +276,7 @@ impl Bank for State {
     }
 
     /// The step from a sharp breakpoint must end before that has crossed the line.
-    fn missed_event(&self, x: &[f64], moment: &Moment) -> Option<f64> {
+    fn missed_event(&mut self, x: &[f64], moment: &Moment) -> Option<f64> {
         let (breakpoint, delay) = (self.past.last_time(), self.fit.propagation[0].0);
         if !moment.follows_breakpoint || moment.time - breakpoint < delay {
             return None;

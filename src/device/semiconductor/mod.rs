@@ -4,7 +4,7 @@ mod bipolar;
 mod card;
 mod diode;
 mod junction;
-mod mos;
+pub(super) mod mos;
 mod polarity;
 mod silicon;
 #[cfg(test)]

@@ -85,7 +85,8 @@ impl Buffer {
             charge.add(time, if time < 10.0 * edge { -values[1] } else { 0.0 });
             Ok(())
         };
-        let task = Task { circuit: &circuit, options: statement.options, plans: &Plans::default(), targets: &targets };
+        let plans = Plans::default();
+        let task = Task::new(&circuit, statement.options, &plans, &targets);
         transient::run(task, &Timing::plain(edge, 2.0 * half_period), &mut read, &mut Statistics::default())?;
         let [rise, fall] = arrivals.passes[0].map(|passes| passes[1]);
         let ohms = (rise + fall - half_period - edge) / (2.0 * load * std::f64::consts::LN_2);

@@ -68,7 +68,7 @@ pub fn repair(
     circuit.check()?;
     let (targets, plans): (Vec<_>, _) =
         (nodes[..network.flops].iter().map(|&plus| Target { plus, minus: Node::GROUND }).collect(), Plans::default());
-    let timer = Timer::new(Task { circuit: &circuit, options, plans: &plans, targets: &targets })?;
+    let timer = Timer::new(Task::new(&circuit, options, &plans, &targets))?;
     let mut bench =
         Bench { specification, timer, step: inputs(&circuit, 1e-12, 1e-9), source, taps, siemens: 1.0 / ohms };
     let is_dummy = vec![false; bench.taps.len()];

@@ -109,12 +109,8 @@ impl Tree {
             arrivals.push(time, values[1..].iter().copied());
             Ok(())
         };
-        let task = Task {
-            circuit: &fixture.finish()?,
-            options: statement.options,
-            plans: &Plans::default(),
-            targets: &targets,
-        };
+        let (circuit, plans) = (fixture.finish()?, Plans::default());
+        let task = Task::new(&circuit, statement.options, &plans, &targets);
         transient::run(task, &Timing::plain(EDGE * period / 10.0, period), &mut read, statistics)?;
         Ok((Skew::of(&arrivals)?, volts * charge.total / period))
     }

@@ -1,5 +1,6 @@
 //! The Gummel–Poon equations, written for the npn type.
 
+use crate::device::bank::Kind;
 use crate::device::kernel::{Kernel, Port};
 use crate::device::lanes::{Dual, Pack, Simd, lane_values};
 use crate::device::semiconductor::junction::{Depletion, JunctionLimit, shockley};
@@ -80,6 +81,8 @@ impl<S: Simd> Values<Pack<S>> {
 
 impl Kernel for GummelPoon {
     type Values = Values;
+
+    const KIND: Kind = Kind::Bipolar;
 
     fn terminals(&self) -> usize {
         if self.has_excess_phase { 7 } else { 5 }

@@ -1,11 +1,11 @@
 //! The equations of one junction between two terminals.
 
+use crate::config::JUNCTION_VOLTS;
+use crate::device::bank::Kind;
 use crate::device::kernel::{Kernel, Port};
 use crate::device::lanes::{Dual, Pack, Simd, lane_values};
 use crate::device::semiconductor::junction::{Depletion, JunctionLimit, shockley};
 
-/// Nearer than this to conducting, a junction bends as sharply as when it does.
-const CALM_VOLTS: f64 = 0.4;
 const ANODE: usize = 0;
 const CATHODE: usize = 1;
 const ACROSS: [(usize, usize); 1] = [(ANODE, CATHODE)];
@@ -84,6 +84,8 @@ pub struct Diode;
 impl Kernel for Diode {
     type Values = Values;
 
+    const KIND: Kind = Kind::Diode;
+
     fn terminals(&self) -> usize {
         2
     }
@@ -108,17 +110,16 @@ impl Kernel for Diode {
         new[ANODE] += beyond - values.forward_limit.excess(from, to);
     }
 
-    /// A blocking junction bends over its distance from conducting either way, and a tangent's error goes as its length
-    /// squared. Tunnelling has no such calm.
+    /// A blocking junction bends over its distance from conducting either way. Tunnelling has no such calm.
     #[inline(always)]
-    fn straightness<S: Simd>(&self, values: &Values<Pack<S>>, voltages: &[Pack<S>]) -> Pack<S> {
+    fn bending_volts<S: Simd>(&self, values: &Values<Pack<S>>, voltages: &[Pack<S>]) -> Pack<S> {
         let reverse = voltages[CATHODE] - voltages[ANODE];
         let calm = if values.tunnelling.current.is_used() {
             reverse.constant(0.0)
         } else {
             reverse.min(values.breakdown_voltage - reverse)
         };
-        (calm * (1.0 / CALM_VOLTS)).max(1.0).sqrt()
+        calm.max(JUNCTION_VOLTS)
     }
 
     #[inline(always)]

@@ -13,9 +13,9 @@ use crate::device::model::{Conditions, Model};
 use crate::device::parameters::Parameters;
 use crate::error::Result;
 
-const DRAIN: usize = 0;
+pub const DRAIN: usize = 0;
 const GATE: usize = 1;
-const SOURCE: usize = 2;
+pub const SOURCE: usize = 2;
 const BODY: usize = 3;
 
 /// Where a direct current flows in a MOSFET whose gate does not leak.

@@ -7,7 +7,7 @@ use super::body_diode::{BodyDiode, UNLIMITED_CURRENT};
 use super::element::{Common, add_overlaps, behind_resistances};
 use super::limit::Frame;
 use super::{BODY, CHANNEL_AND_JUNCTIONS, DRAIN, GATE, SOURCE};
-use crate::device::bank::{Plain, PowerLaw};
+use crate::device::bank::{Kind, Plain, PowerLaw};
 use crate::device::kernel::{Kernel, Port};
 use crate::device::lanes::{Dual, Pack, Simd, lane_values};
 use crate::device::model::{Conditions, Model, Template};
@@ -73,7 +73,7 @@ impl<S: Simd> Values<Pack<S>> {
 impl Kernel for AlphaPower {
     type Values = Values;
 
-    const IS_MOSFET: bool = true;
+    const KIND: Kind = Kind::Mosfet;
 
     fn terminals(&self) -> usize {
         4

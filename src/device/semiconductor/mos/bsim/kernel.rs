@@ -9,6 +9,7 @@ use super::overlap::Overlap;
 use super::series::Series;
 use super::terminals::InputResistance;
 use super::tunnelling::Tunnelling;
+use crate::device::bank::Kind;
 use crate::device::kernel::{Kernel, Port};
 use crate::device::lanes::{Pack, Simd, lane_values};
 use crate::device::semiconductor::mos::bias::Bias;
@@ -70,7 +71,7 @@ impl Bsim {
 impl Kernel for Bsim {
     type Values = Values;
 
-    const IS_MOSFET: bool = true;
+    const KIND: Kind = Kind::Mosfet;
 
     fn terminals(&self) -> usize {
         self.terminals

@@ -1,6 +1,7 @@
 //! A channel of level 1, 2 or 3 with Meyer's capacitances and two junctions.
 
 use super::{Geometry, meyer};
+use crate::device::bank::Kind;
 use crate::device::kernel::{Kernel, Packed, Port};
 use crate::device::lanes::{Dual, LaneValues, Pack, Simd, lane_values};
 use crate::device::parameters::Parameters;
@@ -65,7 +66,7 @@ pub struct Classic<C> {
 impl<C: Channel> Kernel for Classic<C> {
     type Values = (Values, C::Values);
 
-    const IS_MOSFET: bool = true;
+    const KIND: Kind = Kind::Mosfet;
 
     fn terminals(&self) -> usize {
         4

@@ -1,8 +1,11 @@
 //! A current or a charge that is any formula of time and of the circuit's unknowns.
 
+mod events;
+
 use std::any::Any;
 
-use super::bank::{Bank, Instance, Loads, Moment, Plain, Prototype, Trust, Wiring};
+use self::events::Events;
+use super::bank::{Bank, Instance, Kind, Loads, Moment, Plain, Prototype, Trust, Wiring};
 use crate::netlist::formula::{Formula, Step, Term};
 use crate::netlist::function::Function;
 
@@ -28,6 +31,7 @@ impl Prototype for Behavioural {
         let place = |member: &&Instance| {
             let (ends, inputs) = ([member.nodes[0], member.nodes[1]], &member.nodes[2..]);
             Placed {
+                events: Events::of(&member.prototype_as::<Self>().formula),
                 source: member.prototype_as::<Self>().clone(),
                 multiplier: member.multiplier,
                 positions: inputs.iter().map(|&node| wiring.position(node)).collect(),
@@ -46,6 +50,10 @@ impl Prototype for Behavioural {
         Ok(vec![if self.is_charge { Plain::Charge([0, 1], 1.0, text) } else { Plain::Current([0, 1], text) }])
     }
 
+    fn kind(&self) -> Kind {
+        Kind::Behavioural
+    }
+
     fn driven_terminals(&self, _: usize) -> usize {
         2
     }
@@ -57,6 +65,7 @@ impl Prototype for Behavioural {
 
 struct Placed {
     source: Behavioural,
+    events: Events,
     multiplier: f64,
     positions: Vec<u32>,
     rows: [Option<u32>; 2],
@@ -66,11 +75,20 @@ struct Placed {
     values: Vec<f64>,
 }
 
+impl Placed {
+    fn read_inputs(&self, x: &[f64], moment: &Moment, inputs: &mut Vec<f64>) {
+        inputs.clear();
+        inputs.push(moment.time);
+        inputs.extend(self.positions.iter().map(|&position| x[position as usize]));
+    }
+}
+
 #[derive(Default)]
 struct Sources {
     placed: Vec<Placed>,
     /// One whose formula had no value at the last load.
     undefined: Option<usize>,
+    has_jumped: bool,
     asked: Vec<f64>,
     values: Vec<f64>,
     weights: Vec<f64>,
@@ -97,16 +115,18 @@ impl Bank for Sources {
         let mut trust = Trust::Unknown;
         self.undefined = None;
         for (index, placed) in self.placed.iter_mut().enumerate() {
-            let formula = &placed.source.formula;
-            self.asked.clear();
-            self.asked.push(moment.time);
-            self.asked.extend(placed.positions.iter().map(|&position| x[position as usize]));
-            let mut value = formula.evaluate(&self.asked, &mut self.values);
+            placed.read_inputs(x, moment, &mut self.asked);
+            let (formula, events) = (&placed.source.formula, &placed.events);
+            let evaluate = |inputs: &[f64], values: &mut Vec<f64>| match moment.frees_states() {
+                true => formula.evaluate(inputs, values),
+                false => events.evaluate(formula, inputs, values),
+            };
+            let mut value = evaluate(&self.asked, &mut self.values);
             let has_past = !placed.values.is_empty() && placed.inputs[1..] != self.asked[1..];
             let share = if has_past { safe_share(formula, &placed.values, &self.values) } else { 1.0 };
             if share < 1.0 {
                 placed.inputs.iter_mut().zip(&self.asked).for_each(|(input, asked)| *input += share * (asked - *input));
-                value = formula.evaluate(&placed.inputs, &mut placed.values);
+                value = evaluate(&placed.inputs, &mut placed.values);
                 trust = Trust::Limited;
             } else {
                 placed.inputs.clone_from(&self.asked);
@@ -130,5 +150,33 @@ impl Bank for Sources {
             }
         }
         trust
+    }
+
+    fn accept(&mut self, x: &[f64], moment: &Moment) {
+        self.has_jumped = false;
+        for placed in self.placed.iter_mut().filter(|placed| !placed.events.is_empty()) {
+            placed.read_inputs(x, moment, &mut self.asked);
+            self.has_jumped |= placed.events.accept(&placed.source.formula, moment, &self.asked);
+        }
+    }
+
+    fn steers_steps(&self) -> bool {
+        self.placed.iter().any(|placed| !placed.events.is_empty())
+    }
+
+    fn has_states(&self) -> bool {
+        self.placed.iter().any(|placed| placed.events.has_states())
+    }
+
+    fn has_jumped(&self) -> bool {
+        self.has_jumped
+    }
+
+    fn missed_event(&mut self, x: &[f64], moment: &Moment) -> Option<f64> {
+        let first = |placed: &Placed| {
+            placed.read_inputs(x, moment, &mut self.asked);
+            placed.events.first(&placed.source.formula, moment, &self.asked, &mut self.values)
+        };
+        self.placed.iter().filter(|placed| !placed.events.is_empty()).filter_map(first).reduce(f64::min)
     }
 }

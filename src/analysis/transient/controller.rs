@@ -1,0 +1,140 @@
+//! The step controller: chooses each step's length and its α, from levels whose factors can be kept.
+
+use super::history::GAMMA;
+use crate::circuit::Method;
+use crate::config::*;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Step {
+    pub length: f64,
+    pub alpha: f64,
+    /// Whether it ends on the breakpoint or the event that it was aimed at.
+    pub lands: bool,
+}
+
+pub struct StepController {
+    /// α·h of a full step, and its local truncation error per h³ of third divided difference.
+    lead: f64,
+    error_constant: f64,
+    fastest_growth: f64,
+    pub shortest: f64,
+    pub longest: f64,
+    levels_per_octave: f64,
+    /// The length that the error allows, and the level at or below it with the next one up.
+    wanted: f64,
+    level: (f64, f64),
+    /// What the last restart would have allowed.
+    restart_wanted: f64,
+    /// The length of the steps before errors began to shorten them.
+    pub usual: f64,
+}
+
+impl StepController {
+    /// `factor_size` is how many numbers a set of factors has.
+    pub fn new(method: Method, lengths: std::ops::Range<f64>, first: f64, factor_size: usize) -> Self {
+        let (lead, fastest_growth) = match method {
+            Method::Trapezoidal => (TRAPEZOIDAL_LEAD, FASTEST_GROWTH),
+            Method::Gear => (GEAR_LEAD, FASTEST_GEAR_GROWTH),
+        };
+        StepController {
+            lead,
+            error_constant: 5.0 / lead - 2.0,
+            fastest_growth,
+            shortest: lengths.start,
+            longest: lengths.end,
+            levels_per_octave: LEVELS_PER_OCTAVE.iter().find(|row| factor_size >= row.0).map_or(1.0, |row| row.1),
+            wanted: first,
+            level: (0.0, 0.0),
+            restart_wanted: f64::INFINITY,
+            usual: first,
+        }
+    }
+
+    /// Whether the error cannot be made smaller, since no shorter step is allowed.
+    pub fn is_at_shortest(&self) -> bool {
+        self.wanted <= self.shortest
+    }
+
+    fn level_below(&mut self, length: f64) -> f64 {
+        let length = length.min(self.longest);
+        if !(self.level.0..self.level.1).contains(&length) {
+            let level = (self.levels_per_octave * (self.longest / length).log2() - 1e-9).ceil().max(0.0);
+            let at = |level: f64| self.longest * (-level / self.levels_per_octave).exp2();
+            self.level = (at(level), at(level - 1.0));
+        }
+        self.level.0
+    }
+
+    /// The next step, with `remaining` seconds to the next breakpoint and a limit on its length.
+    #[inline(always)]
+    pub fn plan(&mut self, remaining: f64, limit: f64) -> Step {
+        let mut full = self.level_below(self.wanted.min(limit).max(self.shortest));
+        let (least, most) = LANDING_SHARES.into_inner();
+        if remaining > (most * full).min(limit.max(full)).min(self.longest * (1.0 + 1e-9)) {
+            let length = if remaining < (1.0 + least) * full { 0.5 * remaining } else { full };
+            return Step { length, alpha: self.lead / full, lands: false };
+        }
+        if remaining < least * full {
+            full = self.level_below(remaining / least);
+        }
+        Step { length: remaining, alpha: self.lead / full, lands: true }
+    }
+
+    /// The same for the first step after a breakpoint.
+    pub fn plan_restart(&mut self, remaining: f64, limit: f64) -> Step {
+        let (reach, limit) = (1.0 / (GAMMA * self.lead), limit.max(self.shortest).min(self.longest));
+        self.wanted = self.wanted.min(self.restart_wanted);
+        let most = (reach * self.wanted.max(self.shortest)).min(limit);
+        if remaining <= most {
+            // Rounded, so that intervals which are equal but for the last digits share their factors.
+            let alpha = f64::from_bits((1.0 / (GAMMA * remaining)).to_bits().next_multiple_of(1 << 20));
+            return Step { length: remaining, alpha, lands: true };
+        }
+        let full = self.level_below(most.min(0.9 * remaining) / reach);
+        Step { length: reach * full, alpha: self.lead / full, lands: false }
+    }
+
+    /// The third divided difference, in tolerances, at which steps are this long.
+    #[inline(always)]
+    pub fn difference_for(&self, length: f64) -> f64 {
+        (SAFETY / length).powi(3) / self.error_constant
+    }
+
+    /// After an accepted step whose third divided difference is `third` tolerances.
+    #[inline(always)]
+    pub fn accept(&mut self, step: Step, third: f64) {
+        let most = (self.fastest_growth * self.lead / step.alpha).min(self.longest);
+        let allowed = |longest: f64| match third <= self.difference_for(longest) {
+            true => longest,
+            false => SAFETY / (third * self.error_constant).cbrt(),
+        };
+        // A step that was cut short to land holds back no restart.
+        self.wanted = allowed(if step.lands { most.max(self.wanted) } else { most });
+        self.note_usual();
+    }
+
+    /// The same after a restart.
+    pub fn accept_restart(&mut self, step: Step, third: f64) {
+        let full = self.lead / step.alpha;
+        let allowed = SAFETY / (third * self.error_constant).cbrt() * full / step.length;
+        self.wanted = allowed.min(self.fastest_growth * full).min(self.longest);
+        self.restart_wanted = RESTART_GROWTH * allowed;
+        self.note_usual();
+    }
+
+    #[inline(always)]
+    fn note_usual(&mut self) {
+        self.usual = self.wanted.max(SAFETY * self.usual);
+    }
+
+    /// After a failed step, which must shrink by about `factor`.
+    pub fn reject(&mut self, step: Step, factor: f64) {
+        self.wanted =
+            (self.lead / step.alpha).min(step.length * 1.5) * (SAFETY * factor).clamp(FASTEST_SHRINKING, SAFETY);
+    }
+
+    /// After a discontinuity, goes on as if the steps that closed in on it had not been.
+    pub fn resume(&mut self, wanted: f64) {
+        (self.wanted, self.restart_wanted) = (wanted, f64::INFINITY);
+    }
+}
