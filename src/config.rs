@@ -29,23 +29,39 @@ pub const FEWEST_STEPS: f64 = 50.0;
 /// A restart's estimate is 0.2·h²·x″, and its true error 0.04·h³·x‴. At the usual h of a fifth of the time constant
 /// that is 25 times less, of which this much is used.
 pub const RESTART_CAUTION: f64 = 10.0;
+/// A transistor could switch unseen between a restart's two stages, so in one a source moves by at most this share of
+/// its swing: 0.2 V of a 1.8 V edge, over which a gate is smooth.
+pub const RESTART_MOVE: f64 = 0.125;
 /// The next breakpoint is likely to be as sharp as the last, so its restart tries only this much more than that allowed.
 pub const RESTART_GROWTH: f64 = 1.5;
+
+/// α·h of the fifth-order backward differentiation formula, 1 + 1/2 + … + 1/5.
+pub const FIFTH_ORDER_LEAD: f64 = 137.0 / 60.0;
+/// Its steps grow by at most this factor, and only once its six points are evenly spaced again. That keeps it stable.
+pub const FIFTH_ORDER_GROWTH: f64 = 1.42;
+/// Where it fails to take longer steps, it waits this many before the next try, and four times as many after that.
+pub const FIFTH_ORDER_WAIT: u64 = 32;
 
 // ---- Tolerances
 
 /// SPICE's, at which the other constants were chosen.
 pub const DEFAULT_RELTOL: f64 = 1e-3;
-/// The swing that sets a tolerance is halved after each epoch, so ten epochs forget a start-up a thousand times the ripple.
-pub const FORGETTING: f32 = 0.5;
-/// An epoch is this share of the time so far, which makes it the same for any stop time.
-pub const EPOCH_SHARE: f64 = 1.0 / 16.0;
-/// It has at least the steps of one edge, and at most those of a few cycles.
-pub const EPOCH_STEPS: std::ops::RangeInclusive<u64> = 16..=512;
+pub const DEFAULT_VNTOL: f64 = 1e-6;
+pub const DEFAULT_ABSTOL: f64 = 1e-12;
+/// `--verify` multiplies the tolerances by this. Errors fall as its power 2/3, to a tenth, in three times the steps.
+pub const STRICTNESS: f64 = 1.0 / 32.0;
+/// How far a result may move in that run.
+pub const VERIFIED_SHARE: f64 = 0.01;
+/// A swing is taken over this epoch and the last, and an epoch is this share of the time so far. A start-up is then
+/// forgotten when the run is half as old again, for any stop time, and a clock's swing is kept from its fourth cycle on.
+pub const EPOCH_SHARE: f64 = 0.25;
+/// An epoch has at least the steps of one edge, and at most those of some ten cycles.
+pub const EPOCH_STEPS: std::ops::RangeInclusive<u64> = 16..=1024;
 /// A quiet unknown is judged as if it swung by this share of the largest swing in its part of the circuit. Without that,
 /// steps would follow the foot of each edge through every decade down to `vntol`.
 pub const QUIET_SHARE: f32 = 0.03;
-/// The same for nodes inside a device and currents along a logic net, which follow their neighbours.
+/// The same for what nothing reads: nodes inside a device or a passive network, and currents along a logic net. Their
+/// errors are not amplified on the way to a node that is judged more strictly.
 pub const INNER_QUIET_SHARE: f32 = 1.0;
 /// No swing counts for more than this in those, so that a high voltage or a macromodel's gain node leaves a quiet node
 /// its 60 µV, which moves a junction's current by 0.2 %.
@@ -85,6 +101,8 @@ pub const MOST_PIECES: f64 = 40.0;
 /// A gate is at a rail within this share of the supply, and within the lowest threshold of a CMOS process.
 pub const RAIL_SHARE: f64 = 0.15;
 pub const RAIL_VOLTS: f64 = 0.25;
+/// A stage is analog once it has rested between the rails at the end of this many epochs, which no glitch does.
+pub const ANALOG_EPOCHS: u8 = 2;
 
 // ---- Newton's method and bypass
 
@@ -103,6 +121,9 @@ pub const LOGIC_BENDING: f64 = 0.4;
 pub const BYPASS_SLOPE_ERROR: f64 = 4.0;
 /// A logic gate does so for this many √`reltol` of its supply. It is then off by a fortieth of a tolerance.
 pub const LOGIC_BYPASS: f64 = 0.1;
+/// In a short step a floating capacitor swamps the conductances that decide its common voltage. Newton's matrix then keeps
+/// a pivot by this share of its diagonal, 32 roundings. The residual has no such term, so the solution is the same.
+pub const DIAGONAL_GUARD: f64 = 32.0 * f64::EPSILON;
 /// Any old factors serve while no device's slope has changed by more than this share: an iteration then gains a digit.
 pub const LARGEST_DRIFT: f64 = 0.1;
 /// Old factors serve for this many iterations where new ones would cost more than so many solves.
@@ -123,14 +144,30 @@ pub const EVENT_SHARE: f64 = 1e-5;
 /// circuit is only very fast, and the step shrinks by the factor.
 pub const CROSSING_TOLERANCES: f64 = 10.0;
 pub const CROSSING_SHRINKING: f64 = 1.0 / 32.0;
+/// In a shorter step than this, a floating capacitor's rounding is a hundredth of the microsiemens that may ground it. What
+/// fails there is crossed in one such step, of at most this share of the print step.
+pub const ROUNDING_SECONDS_PER_FARAD: f64 = 2e-8;
+pub const ROUNDING_SHARE: f64 = 1e-3;
 /// So many crossings with no step between them mean that the circuit has no solution to follow.
 pub const MOST_CROSSINGS: usize = 200;
 /// A limiter makes an event if it bends its source's result by this many tolerances within one step.
 pub const KINK_TOLERANCES: f64 = 10.0;
 /// A turn within this share of a step's ends is taken as seen.
 pub const TURN_MARGIN: f64 = 0.05;
+/// A turn is looked at if it comes this much nearer to a threshold than the step's ends. The parabola that finds it is
+/// off by a smaller share of that distance.
+pub const NEAR_MISS: f64 = 0.5;
 /// The widest hysteresis of a comparison in a sliding mode, in tolerances to either side.
 pub const SLIDING_BAND: f64 = 0.5;
+/// Swings about the threshold that stay within this share of that band are a sliding mode too, dying out ever faster.
+pub const SLIDING_DEPTH: f64 = 0.1;
+
+// ---- Lines
+
+/// A step may pass over the waves in a line while they lie within this many tolerances of a straight line.
+pub const STRAIGHT_TOLERANCES: f64 = 2.0;
+/// A breakpoint is sharp if in one delay it turns the waves by this many.
+pub const SHARP_TOLERANCES: f64 = 4.0;
 
 // ---- Oscillations
 
@@ -148,6 +185,15 @@ pub const SWING_GROWTH: f64 = 0.55;
 /// The limit of those steps, at which a frequency is right to 3e-5. A driven resonator's amplitude depends on its phase.
 pub const MOST_STEPS_PER_FREE_SWING: f64 = 200.0;
 pub const MOST_STEPS_PER_DRIVEN_SWING: f64 = 1000.0;
+/// At fifth order the amplitude is off by N·π⁶/(6·n⁵) instead, which this many steps times N^(1/5) keep to a third of
+/// `reltol`. The early swings have fewer steps, and add ln N times as much.
+pub const FIFTH_ORDER_STEPS_PER_SWING: f64 = 14.0;
+/// With this many, its frequency is right to 3e-5 too.
+pub const FIFTH_ORDER_STEPS_PER_FREE_SWING: f64 = 16.0;
+/// A growing oscillation's amplitude remembers this many nepers of its growth.
+pub const REMEMBERED_GROWTH: f64 = 10.0;
+/// A turn at a breakpoint that bends this many times more than a sine's is forced by the source, and has no phase to lose.
+pub const FORCED_BEND: f64 = 3.0;
 /// A swing is a move of at least this many tolerances between turns, which the noise of the steps never reaches.
 pub const LEAST_SWING: f64 = 100.0;
 /// A swing of fewer tolerances than this needs fewer steps, since its error goes as its size times h².
@@ -165,19 +211,22 @@ pub const LEAST_GROWTH: f64 = 0.1;
 /// if not, so this keeps an amplitude within 1 % over ten nepers and over ten times `SEED_VOLTS`' twenty.
 pub const OSCILLATING_MODE_STEP: f64 = 1.4;
 pub const REAL_MODE_STEP: f64 = 3.0;
+/// The same at fifth order, in the fifth root of `reltol`: 60 steps to a cycle, which damp as a Q of 300,000 would.
+pub const FIFTH_ORDER_MODE_STEP: f64 = 0.4;
 /// The seed from which a mode grows: below any thermal noise, so that a deck's own kick decides, and far above rounding.
 pub const SEED_VOLTS: f64 = 1e-9;
 /// After this many nepers the seed is kilovolts, and the truncation error has taken over.
 pub const FOLLOWED_GROWTH: f64 = 30.0;
 /// An oscillation that is faster than the print step is followed for at most this many cycles, which take minutes.
 pub const MOST_CYCLES: f64 = 1e5;
-/// An ideal amplifier with its inputs exchanged has a pole that no deck means. It is left alone beyond so many nepers
-/// in a print step.
-pub const IDEAL_POLE: f64 = 1e3;
+/// An ideal amplifier has such artefacts up to here, and they are sought so that the steps can stay above them.
+pub const FASTEST_ARTEFACT: f64 = 1e17;
 /// The search for modes may take this share of the solves. A step longer than the print step counts as the steps that
 /// SPICE would take, up to the limit.
 pub const SEARCH_SHARE: f64 = 0.1;
 pub const MOST_STEP_WEIGHT: f64 = 16.0;
+/// Each epoch adds solves of this many unknowns in all, about 50 µs, so that a small circuit is searched early on too.
+pub const SEARCH_CREDIT: f64 = 4000.0;
 /// Gear's method damps a growing mode at steps of this many of its time constants.
 pub const BLIND_STEPS: f64 = 16.0;
 

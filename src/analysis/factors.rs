@@ -76,11 +76,6 @@ impl FactorCache {
         &mut self.kept[0]
     }
 
-    /// The boundary's matrix of the current factors.
-    pub fn boundary(&self) -> &[f64] {
-        &self.kept[0].boundary
-    }
-
     /// Makes the factors for `alpha` current, and returns whether they had to be computed.
     #[inline(always)]
     pub fn select(&mut self, equations: &Equations, alpha: f64) -> Result<bool, Singular> {

@@ -8,7 +8,6 @@ use faer::Mat;
 use num_complex::Complex64;
 
 use super::solver::Solver;
-use crate::config::FASTEST_MODE;
 use crate::linear::dot;
 
 /// An iteration gains e^√(2α/ω) on a mode at jω, so this many gain 1e4 on one that is ten times faster than α.
@@ -114,8 +113,9 @@ fn unit(mut vector: Vec<f64>) -> Option<Vec<f64>> {
     (scale.is_finite() && scale > 0.0).then_some(vector)
 }
 
-/// The modes that ring, and those that grow faster than `least_rate`, at the solver's last load.
-pub fn find(solver: &mut Solver, least_rate: f64) -> Modes {
+/// The modes that ring, and those that grow at such `rates`, at the solver's last load.
+pub fn find(solver: &mut Solver, rates: std::ops::Range<f64>) -> Modes {
+    let (least_rate, fastest) = (rates.start, rates.end);
     let (mut modes, mut candidates) = (Modes::default(), Vec::new());
     // The fractions of k²·φ have no symmetry that a circuit could share.
     let scatter = |place: usize| ((place + 1).pow(2) as f64 * 0.618_033_988_749_895).fract() - 0.5;
@@ -123,13 +123,13 @@ pub fn find(solver: &mut Solver, least_rate: f64) -> Modes {
     start.resize(solver.equations.total, 0.0);
     // Powers of ten, whose interior factors serve every search.
     let mut alpha = 10f64.powf((STRIDE * least_rate).log10().ceil());
-    while alpha <= FASTEST_MODE {
+    while alpha <= fastest {
         let Some(space) = Krylov::new(solver, alpha, &start) else {
             alpha *= STRIDE;
             continue;
         };
         let stride = if space.is_closed { EXACT_STRIDE } else { STRIDE };
-        let is_near = |ritz: &&Ritz| (alpha / stride..(alpha * stride).min(FASTEST_MODE)).contains(&ritz.rate.norm());
+        let is_near = |ritz: &&Ritz| (alpha / stride..(alpha * stride).min(fastest)).contains(&ritz.rate.norm());
         for ritz in space.estimates.iter().filter(is_near) {
             if ritz.rate.re > least_rate {
                 candidates.push(space.mode(ritz));

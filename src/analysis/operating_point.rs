@@ -1,4 +1,7 @@
 //! The operating point: Newton's method, then gmin stepping, then source stepping, then a pseudo-transient.
+//!
+//! Devices marked `off` are held off through a first such search, as in SPICE. If all fails and there are switches or
+//! comparisons, their states are held through each search, and changed between them.
 
 use super::solver::{Failure, Problem, Shunt, Solver};
 use super::{Sink, Statistics, Task};
@@ -18,11 +21,15 @@ const MANY_DEVICES: usize = 500;
 /// A damped iteration moves a node by at most this share of the highest supply.
 const DAMPED_SHARE: f64 = 0.4;
 const DAMPED_AID: f64 = 1e-9;
+/// The searches with held states: enough for a chain of comparators to settle one by one.
+const MOST_ROUNDS: usize = 50;
 
 /// Runs `.op`.
 pub fn run(task: Task, sink: &mut Sink, statistics: &mut Statistics) -> Result<()> {
     super::dc::run(task, &[], sink, statistics)
 }
+
+type Found = std::result::Result<(), Failure>;
 
 /// The search for one static solution.
 pub(super) struct Search<'a, 'b> {
@@ -31,6 +38,8 @@ pub(super) struct Search<'a, 'b> {
     /// The shunts that belong to the answer: leaks, and holds from `.ic`.
     fixed: Vec<Shunt>,
     longest_move: f64,
+    /// What is held through the search.
+    moment: Moment,
     zeros: Vec<f64>,
     trial: Vec<f64>,
 }
@@ -55,7 +64,8 @@ impl<'a, 'b> Search<'a, 'b> {
         let held = if obeys_ic { &equations.circuit.initial.held[..] } else { &[] };
         let fixed = equations.static_diagonal.iter().filter_map(leak).chain(holds(equations, held)).collect();
         let zeros = vec![0.0; solver.state_size()];
-        Search { solver, sources, fixed, longest_move: f64::INFINITY, trial: zeros.clone(), zeros }
+        let moment = Moment { is_static: true, ..Moment::default() };
+        Search { solver, sources, fixed, moment, longest_move: f64::INFINITY, trial: zeros.clone(), zeros }
     }
 
     /// Leaves the solution in `state`, which with `is_warm` is also where the search starts.
@@ -64,8 +74,14 @@ impl<'a, 'b> Search<'a, 'b> {
         let warm = is_warm && self.attempt(state, 1.0, &[], false, most_iterations).is_ok();
         let outcome = match warm || is_warm && self.relax(state).is_ok() {
             true => Ok(()),
-            false => self.solve_cold(state, most_iterations),
+            false => self.solve_with_marks(state, most_iterations),
         };
+        let has_states = self.solver.devices.banks.iter().any(|bank| bank.has_states());
+        let outcome = outcome.or_else(|first| match has_states {
+            true => self.solve_by_states(state, most_iterations).map_err(|_| first),
+            false => Err(first),
+        });
+        self.solver.task.check_stop()?;
         if let Err(failure) = outcome {
             let cause = self.solver.explain(failure);
             return Err(match failure {
@@ -79,7 +95,40 @@ impl<'a, 'b> Search<'a, 'b> {
         self.check_inductor_loops(state)
     }
 
-    fn solve_cold(&mut self, state: &mut Vec<f64>, most_iterations: usize) -> std::result::Result<(), Failure> {
+    fn solve_with_marks(&mut self, state: &mut Vec<f64>, most_iterations: usize) -> Found {
+        if self.solver.equations.circuit.instances.iter().any(|instance| instance.prototype.is_marked_off()) {
+            self.moment.holds_off = true;
+            let held = self.solve_cold(state, most_iterations);
+            self.moment.holds_off = false;
+            if held.is_ok()
+                && (self.attempt(state, 1.0, &[], false, most_iterations).is_ok() || self.relax(state).is_ok())
+            {
+                return Ok(());
+            }
+        }
+        self.solve_cold(state, most_iterations)
+    }
+
+    /// Solves with the states of switches and comparisons held, lets those follow their controls, and repeats.
+    fn solve_by_states(&mut self, state: &mut Vec<f64>, most_iterations: usize) -> Found {
+        self.moment.holds_states = true;
+        for round in 0..MOST_ROUNDS {
+            if round == 0 || self.attempt(state, 1.0, &[], false, most_iterations).is_err() {
+                self.solve_cold(state, most_iterations)?;
+            }
+            self.solver.accept(&self.moment);
+            if !self.solver.devices.has_jumped() {
+                return Ok(());
+            }
+        }
+        let warning = error!("no state of the switches and comparisons agrees with the operating point that it gives");
+        self.solver
+            .task
+            .warn(warning.with_note("one of the points that they go round is taken").with_help("`.ic` chooses"));
+        Ok(())
+    }
+
+    fn solve_cold(&mut self, state: &mut Vec<f64>, most_iterations: usize) -> Found {
         let equations = self.solver.equations;
         let hints: Vec<Shunt> = holds(equations, &equations.circuit.initial.hinted).collect();
         state.clone_from(&self.zeros);
@@ -110,7 +159,7 @@ impl<'a, 'b> Search<'a, 'b> {
         aids: &[Shunt],
         is_cold: bool,
         most_iterations: usize,
-    ) -> std::result::Result<(), Failure> {
+    ) -> Found {
         let sources: Vec<f64> = self.sources.iter().map(|value| scale * value).collect();
         let shunts: Vec<Shunt> = self
             .fixed
@@ -118,7 +167,7 @@ impl<'a, 'b> Search<'a, 'b> {
             .map(|shunt| Shunt { target: scale * shunt.target, ..*shunt })
             .chain(aids.iter().copied())
             .collect();
-        let moment = Moment { is_static: true, is_cold, ..Moment::default() };
+        let moment = Moment { is_cold, ..self.moment };
         let problem = Problem {
             alpha: 0.0,
             moment,
@@ -147,11 +196,7 @@ impl<'a, 'b> Search<'a, 'b> {
     }
 
     /// Moves a share from 0 to 1, in strides that grow while `stage` succeeds and shrink when it fails.
-    fn continuation(
-        &mut self,
-        state: &mut Vec<f64>,
-        stage: impl Fn(&mut Self, &mut Vec<f64>, f64) -> std::result::Result<(), Failure>,
-    ) -> std::result::Result<(), Failure> {
+    fn continuation(&mut self, state: &mut Vec<f64>, stage: impl Fn(&mut Self, &mut Vec<f64>, f64) -> Found) -> Found {
         stage(self, state, 0.0)?;
         let (mut done, mut stride) = (0.0, 0.1);
         for _ in 0..MOST_STAGES {
@@ -167,7 +212,7 @@ impl<'a, 'b> Search<'a, 'b> {
     }
 
     /// In deep logic a full correction is multiplied by the gain of every stage. Short moves settle it stage by stage.
-    fn damp(&mut self, state: &mut Vec<f64>) -> std::result::Result<(), Failure> {
+    fn damp(&mut self, state: &mut Vec<f64>) -> Found {
         let branches = self.solver.equations.circuit.voltage_branches.iter().filter_map(|branch| branch.source);
 
         self.longest_move =
@@ -180,27 +225,27 @@ impl<'a, 'b> Search<'a, 'b> {
         outcome
     }
 
-    fn step_gmin(&mut self, state: &mut Vec<f64>) -> std::result::Result<(), Failure> {
+    fn step_gmin(&mut self, state: &mut Vec<f64>) -> Found {
         self.continuation(state, |search, state, share| {
             let aids = search.aids(STRONGEST_AID * (WEAKEST_AID / STRONGEST_AID).powf(share), &search.zeros);
             search.attempt(state, 1.0, &aids, share == 0.0, ITERATIONS_PER_STAGE * if share == 0.0 { 3 } else { 1 })
         })
     }
 
-    fn step_sources(&mut self, state: &mut Vec<f64>) -> std::result::Result<(), Failure> {
+    fn step_sources(&mut self, state: &mut Vec<f64>) -> Found {
         self.continuation(state, |search, state, share| {
             search.attempt(state, share, &[], share == 0.0, ITERATIONS_PER_STAGE)
         })
     }
 
-    fn relax_from_zero(&mut self, state: &mut Vec<f64>) -> std::result::Result<(), Failure> {
+    fn relax_from_zero(&mut self, state: &mut Vec<f64>) -> Found {
         self.attempt(state, 1.0, &self.aids(1e3, &self.zeros), true, 3 * ITERATIONS_PER_STAGE)?;
         self.relax(state)
     }
 
     /// Backward Euler with the same capacitance on every node and ever longer steps. It passes the folds at which a
     /// continuation ends, as the circuit itself would.
-    fn relax(&mut self, state: &mut Vec<f64>) -> std::result::Result<(), Failure> {
+    fn relax(&mut self, state: &mut Vec<f64>) -> Found {
         let mut conductance = STRONGEST_AID;
         for _ in 0..5 * MOST_STAGES {
             match self.attempt(state, 1.0, &self.aids(conductance, state), false, ITERATIONS_PER_STAGE / 2) {
@@ -265,4 +310,39 @@ pub(super) fn read(solver: &Solver, probes: &Probes, state: &[f64], sources: &[f
     let devices: Vec<f64> = solver.devices.loads.rows.iter().map(|row| row[0]).collect();
     let rates = vec![0.0; if probes.reads_flows() { state.len() } else { 0 }];
     probes.read(&Reading { values: state, rates: &rates, devices: &devices, sources }, signals);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::circuit::{Circuit, Context, Options, Scope, Setup, Source};
+    use crate::linear::Plans;
+    use crate::netlist::{Dialect, Netlist};
+
+    /// 1 mA through five junctions, whose voltage is 5·kT/q·ln(1 + I/Is).
+    #[test]
+    fn every_fallback_finds_the_point_by_itself() {
+        let junctions: String = (0..5).map(|k| format!("d{k} n{k} n{} d\n", k + 1)).collect();
+        let deck = format!("t\n.model d d is=1e-14\ni1 0 n0 1m\n{junctions}v1 n5 0 2\n.op");
+        let (netlist, setup) = (Netlist::parse("deck".as_ref(), deck, Dialect::Ngspice).unwrap(), Setup::default());
+        let context = Context::new(&netlist.text, &setup);
+        let scope = Scope::top(&context, &netlist.variants[0]);
+        let (options, plans) = (Options::read(&scope).unwrap(), Plans::default());
+        let circuit = Circuit::build(&scope, &options).unwrap();
+        let task = Task::new(&circuit, &options, &plans, &[]);
+        let (equations, probes) = prepare(task);
+        let sources: Vec<f64> = circuit.sources.iter().map(Source::dc_value).collect();
+        for method in 0..4 {
+            let mut solver = Solver::new(&equations, task, &probes);
+            let mut search = Search::new(&mut solver, &sources, false);
+            let mut state = search.zeros.clone();
+            [Search::damp, Search::step_gmin, Search::step_sources, Search::relax_from_zero][method](
+                &mut search,
+                &mut state,
+            )
+            .unwrap();
+            let top = state[equations.position(circuit.names.find("n0").unwrap()) as usize];
+            assert!((top - 2.0 - 5.0 * 0.025_865 * 1e11f64.ln()).abs() < 1e-3, "method {method}: {top}");
+        }
+    }
 }

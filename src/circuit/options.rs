@@ -1,6 +1,7 @@
 //! `.option` and `.temp`.
 
 use super::Scope;
+use crate::config::{DEFAULT_ABSTOL, DEFAULT_RELTOL, DEFAULT_VNTOL, FEWEST_STEPS, STRICTNESS};
 use crate::device::model::Conditions;
 use crate::device::parameters::Parameters;
 use crate::error::{Result, Span, bail, error};
@@ -33,6 +34,7 @@ pub struct Options {
     /// Newton iterations for one attempt at an operating point.
     pub most_iterations: usize,
     pub longest_step: Option<f64>,
+    pub fewest_steps: f64,
     /// From every node to ground.
     pub shunt_conductance: f64,
     pub shunt_capacitance: f64,
@@ -96,7 +98,7 @@ impl Options {
             given.has("accurate") && given.list("accurate") != Some(&[0.0]) || given.or("runlvl", 3.0) > 4.0;
         let band = given.has("la_freq").then(|| given.positive("la_freq", 1.0)).transpose()?;
         let reduction = Some((given.positive("la_tol", 0.01)?, band));
-        let options = Options {
+        let mut options = Options {
             conditions,
             parasitics: fields
                 .iter()
@@ -107,11 +109,13 @@ impl Options {
                 given.word("sim_la").is_some_and(|word| !word.is_empty() || given.list("sim_la") != Some(&[0.0]))
             }),
             method: if choice(&given, "method", &methods)? < 3 { Method::Trapezoidal } else { Method::Gear },
-            relative_tolerance: given.positive("reltol", if wants_accuracy { 1e-4 } else { 1e-3 })?,
-            voltage_tolerance: given.positive("vntol", given.positive("absv", 1e-6)?)?,
-            current_tolerance: given.positive("abstol", given.positive("absi", 1e-12)?)?,
+            relative_tolerance: given
+                .positive("reltol", if wants_accuracy { 0.1 * DEFAULT_RELTOL } else { DEFAULT_RELTOL })?,
+            voltage_tolerance: given.positive("vntol", given.positive("absv", DEFAULT_VNTOL)?)?,
+            current_tolerance: given.positive("abstol", given.positive("absi", DEFAULT_ABSTOL)?)?,
             most_iterations: given.or("itl1", 0.0).clamp(100.0, 1e4) as usize,
             longest_step: given.has("delmax").then(|| given.positive("delmax", 1.0)).transpose()?,
+            fewest_steps: FEWEST_STEPS,
             shunt_conductance: given.or("gshunt", 0.0) + 1.0 / given.positive("rshunt", f64::INFINITY)?,
             shunt_capacitance: given.or("cshunt", 0.0),
             seed: given
@@ -122,6 +126,12 @@ impl Options {
             is_latin_hypercube: choice(&given, "sampling_method", &["srs", "lhs"])? == 1,
             temperatures,
         };
+        if setup.is_strict {
+            options.relative_tolerance = STRICTNESS * options.relative_tolerance.min(DEFAULT_RELTOL);
+            options.voltage_tolerance = STRICTNESS * options.voltage_tolerance.min(DEFAULT_VNTOL);
+            options.current_tolerance = options.current_tolerance.min(DEFAULT_ABSTOL);
+            options.fewest_steps /= STRICTNESS.sqrt();
+        }
         reject_the_rest(&given, scope)?;
         Ok(options)
     }

@@ -27,5 +27,7 @@ pub struct Setup {
     pub swept_sources: Vec<String>,
     /// Builds the circuit to be written as plain SPICE, with lines as ladders for an edge of so many seconds.
     pub plain_edge: Option<f64>,
+    /// Tightens the tolerances, for `--verify`.
+    pub is_strict: bool,
     pub additions: Vec<Addition>,
 }

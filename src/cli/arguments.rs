@@ -13,6 +13,7 @@ const EXAMPLES: &str = "\
 Examples:
   heaviside run deck.sp --plot deck.png
   heaviside run deck.sp -p vdd=1.2 --save 'v(out)' -o out.csv --measures m.json
+  heaviside run deck.sp --verify
   heaviside diff out.raw golden.csv --tol 0.5% --shift 1p --plot diff.png
   heaviside plot out.raw 'v(in)' 'v(out)' -o out.svg
   heaviside check netlists --plots figures
@@ -180,6 +181,9 @@ pub struct Run {
     /// Run only slice I of N of a sweep, into the --measures file, for `merge`
     #[arg(long, value_name = "I/N", value_parser = shard, requires = "measures", conflicts_with_all = ["plot", "golden"])]
     pub shard: Option<Shard>,
+    /// Run again far more strictly, and print how far each measure and saved signal moved; exit 1 past 1 %
+    #[arg(long, conflicts_with = "shard")]
+    pub verify: bool,
     /// Print the counts of steps, iterations and factorisations
     #[arg(long)]
     pub stats: bool,

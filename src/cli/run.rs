@@ -10,7 +10,7 @@ use super::console::Console;
 use super::{Verdict, compare};
 use crate::error::{Error, Result, bail, error};
 use crate::files::{Replacement, extension, refuse_overwriting};
-use crate::runner::{self, MeasuresFormat, Observer, Recording, Settings, Summary};
+use crate::runner::{self, MeasuresFormat, Observer, Recording, Settings, Summary, verify};
 use crate::units::engineering;
 use crate::waveform::{self, Header, Writer};
 use crate::{Deck, Dialect};
@@ -24,7 +24,7 @@ struct Outputs<'a> {
     writer: Option<Writer>,
     recording: Option<Recording>,
     points: usize,
-    /// The recording is compared with a golden, so it must stay.
+    /// The recording is compared with a golden or a stricter run, so it must stay.
     is_compared: bool,
 }
 
@@ -174,13 +174,16 @@ fn simulate(arguments: &Run, create: fn(&Path) -> Result<Writer>, console: &mut 
             std::process::exit(2);
         }
     });
-    let recording = (arguments.plot.is_some() || golden.is_some()).then(|| Recording::new(true));
+    let verifies_waves =
+        arguments.verify && (arguments.output.is_some() || verify::wants_waves(&deck.netlist, &settings));
+    let is_compared = golden.is_some() || verifies_waves;
+    let recording = (arguments.plot.is_some() || is_compared).then(|| Recording::new(true));
     let mut outputs = Outputs {
         console,
         writer: arguments.output.as_deref().map(create).transpose()?,
         recording,
         points: 0,
-        is_compared: golden.is_some(),
+        is_compared,
     };
     let mut summary = Summary::default();
     let mut outcome = runner::run(&deck.netlist, &settings, &mut outputs, &mut summary);
@@ -219,13 +222,20 @@ fn simulate(arguments: &Run, create: fn(&Path) -> Result<Writer>, console: &mut 
         .as_ref()
         .filter(|_| if outcome.is_ok() { golden.is_none() } else { summary.is_complete || !waves.is_empty() })
     {
-        summary.draw(path, std::mem::take(&mut waves))?;
+        summary.draw(path, if arguments.verify { waves.clone() } else { std::mem::take(&mut waves) })?;
     }
     outcome?;
     report(&summary, arguments.stats, started, console);
-    golden.map_or(Ok(Verdict::Alike), |golden| {
+    let mut verdict = Verdict::Alike;
+    if arguments.verify {
+        let verification = verify::verify(&deck.netlist, &settings, &waves, &summary.measures)?;
+        console.print(&verification.report);
+        verdict = if verification.has_passed { verdict } else { Verdict::Different };
+    }
+    golden.map_or(Ok(verdict), |golden| {
         waves.splice(0..0, [summary.measures.as_written(), summary.measures.as_waves()]);
         compare::judge(&waves, &golden, Allowance::default(), arguments.plot.as_deref(), console)
+            .map(|judged| if judged == Verdict::Alike { verdict } else { judged })
     })
 }
 

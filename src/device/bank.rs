@@ -39,6 +39,10 @@ pub trait Prototype: Any + Send + Sync {
         Kind::Passive
     }
 
+    fn is_marked_off(&self) -> bool {
+        false
+    }
+
     fn power_law(&self) -> Option<PowerLaw> {
         None
     }
@@ -145,10 +149,13 @@ pub struct Moment {
     pub is_cold: bool,
     /// The step to this time began at a breakpoint.
     pub follows_breakpoint: bool,
+    /// Devices that are marked `off` are taken at zero bias.
+    pub holds_off: bool,
     /// In an operating point, switches and comparisons keep their accepted states, as they do in a time step.
     pub holds_states: bool,
-    /// The tolerance of a transient. At zero, every device is evaluated at every load.
+    /// The tolerances of a transient. At zero, every device is evaluated at every load.
     pub reltol: f64,
+    pub vntol: f64,
 }
 
 impl Moment {
@@ -186,6 +193,11 @@ pub trait Bank: Send {
 
     /// Takes the supply of each position that is on a logic net, and zero for the others.
     fn expect_logic(&mut self, _supplies: &[f32], _reltol: f64) {}
+
+    /// Whether it integrates a past of its own, to second order, so that a higher order of the circuit's is of no use.
+    fn is_of_second_order(&self) -> bool {
+        false
+    }
 
     /// Whether it has discrete states, as a switch does.
     fn has_states(&self) -> bool {

@@ -1,7 +1,7 @@
 //! Finds the time at which a quantity leaves the interval in which a device keeps its discrete state.
 
 use super::bank::Moment;
-use crate::config::{SLIDING_BAND, TURN_MARGIN};
+use crate::config::{NEAR_MISS, SLIDING_BAND, SLIDING_DEPTH, TURN_MARGIN};
 
 /// The past of one such quantity: a switch's control, or the difference that a comparison tests.
 #[derive(Clone, Copy, Default)]
@@ -11,9 +11,9 @@ pub struct Guard {
     /// The slope and the length of the last accepted step.
     slope: f64,
     age: f64,
-    /// How far inside its interval the quantity was when it entered, and whether it has been deeper since.
+    /// How far inside its interval the quantity was when it entered, and the farthest that it has been since.
     entry_depth: Option<f64>,
-    has_gone_deeper: bool,
+    deepest: f64,
     /// How far it must pass a bound to leave. That is zero except in a sliding mode.
     band: f64,
     largest: f64,
@@ -24,7 +24,8 @@ impl Guard {
         value < low - self.band || value > high + self.band
     }
 
-    /// Where the step to `value` should end instead: where it leaves `interval`, or where it turns back outside of it.
+    /// Where the step to `value` should end instead: where it leaves `interval`, or where it turns back outside of it
+    /// or nearly so.
     pub fn exit_time(&self, moment: &Moment, value: f64, interval: [f64; 2]) -> Option<f64> {
         // The parabola is self.value + τ·(start_slope + τ·bend), for τ from 0 to the step's length.
         let length = moment.time - self.time;
@@ -34,8 +35,9 @@ impl Guard {
         if !self.is_outside(value, interval) {
             let turn = -0.5 * start_slope / bend;
             let is_inside_step = (TURN_MARGIN * length..(1.0 - TURN_MARGIN) * length).contains(&turn);
-            return (is_inside_step && self.is_outside(self.value + 0.5 * turn * start_slope, interval))
-                .then_some(self.time + turn);
+            let [first, nearest, last] = [self.value, self.value + 0.5 * turn * start_slope, value]
+                .map(|value| depth(value, interval) + self.band);
+            return (is_inside_step && nearest < NEAR_MISS * first.min(last)).then_some(self.time + turn);
         }
         let level = if value > interval[1] { interval[1] + self.band } else { interval[0] - self.band };
         let gap = level - self.value;
@@ -49,7 +51,7 @@ impl Guard {
         self.age = moment.time - self.time;
         self.slope = if self.age > 0.0 { (value - self.value) / self.age } else { 0.0 };
         (self.time, self.value, self.largest) = (moment.time, value, self.largest.max(value.abs()));
-        self.has_gone_deeper |= self.entry_depth.is_some_and(|entry| depth(value, interval) > entry);
+        self.deepest = self.deepest.max(depth(value, interval));
     }
 
     /// The quantity, a difference of terms as large as `terms`, has just entered `interval`.
@@ -57,10 +59,11 @@ impl Guard {
     /// If each flip sends it straight back, the device is in a sliding mode, and would flip without end. It then gets a
     /// hysteresis that grows up to the tolerance, as a real comparator has one.
     pub fn enter(&mut self, moment: &Moment, value: f64, interval: [f64; 2], terms: f64) {
-        let (entry, is_sliding) = (depth(value, interval), self.entry_depth.is_some() && !self.has_gone_deeper);
-        let widest = SLIDING_BAND * moment.reltol * self.largest.max(terms);
-        self.band = if is_sliding && entry <= 2.0 * widest { (4.0 * entry.max(self.band)).min(widest) } else { 0.0 };
-        (self.entry_depth, self.has_gone_deeper) = (Some(entry), false);
+        let (entry, widest) = (depth(value, interval), SLIDING_BAND * moment.reltol * self.largest.max(terms));
+        let is_sliding = self.entry_depth.is_some_and(|before| self.deepest <= before.max(SLIDING_DEPTH * widest));
+        let wanted = 4.0 * entry.max(self.deepest);
+        self.band = if is_sliding && entry <= 2.0 * widest { wanted.min(widest) } else { 0.0 };
+        (self.entry_depth, self.deepest) = (Some(entry), entry);
     }
 }
 

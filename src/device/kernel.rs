@@ -1,7 +1,7 @@
 //! The contract of a compact model: currents and charges as one function of the terminal voltages.
 
 use super::bank::{Kind, Plain, PowerLaw};
-use super::lanes::{Dual, LaneValues, Pack, Simd};
+use super::lanes::{Dual, LaneValues, Mask, Pack, Simd};
 use crate::config::JUNCTION_VOLTS;
 
 /// The most terminals that a kernel can have.
@@ -46,6 +46,9 @@ pub trait Kernel: Copy + PartialEq + Send + Sync + 'static {
     fn power_law(&self, _values: &Packed<Self, pulp::Scalar>) -> Option<PowerLaw> {
         None
     }
+
+    /// Where an instance is marked `off`.
+    fn is_marked_off<S: Simd>(&self, values: &Packed<Self, S>) -> Mask<S>;
 
     /// Sets the terminal voltages at which an operating point starts.
     #[inline(always)]

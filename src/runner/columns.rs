@@ -2,11 +2,11 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Observer;
 use super::job::Job;
 use super::plan::{Plan, Save};
 use super::request::Request;
 use super::signals::Signal;
+use super::{Observer, control};
 use crate::circuit::Circuit;
 use crate::circuit::equations::Target;
 use crate::error::{Error, Result};
@@ -92,7 +92,10 @@ impl Job<'_> {
             let watched = skew.columns(circuit)?.into_iter().map(|column| columns.add(column)).collect();
             columns.watched.push(watched);
         }
-        columns.measured = plan.measured.iter().filter_map(|name| columns.places.get(name).copied()).collect();
+        let scripted: Vec<String> =
+            control::measures(self.runner.netlist).flat_map(|measure| measure.probes()).collect();
+        columns.measured =
+            plan.measured.iter().chain(&scripted).filter_map(|name| columns.places.get(name).copied()).collect();
         columns.kept.sort_unstable();
         columns.kept.dedup();
         self.runner.warn(observer, warnings);

@@ -20,6 +20,7 @@ mod skew;
 pub mod spread;
 mod sweep;
 mod table;
+pub mod verify;
 
 pub use deck::{Deck, Results};
 pub use expand::expand;
@@ -66,6 +67,8 @@ pub struct Settings {
     pub(crate) journal: Option<PathBuf>,
     /// Whether the deck's figures are wanted.
     pub(crate) draws: bool,
+    /// Whether this is the second run of `--verify`, which has tighter tolerances and writes no file.
+    pub(crate) is_strict: bool,
 }
 
 impl Settings {
@@ -109,7 +112,7 @@ impl<'a> Runner<'a> {
     fn base_setup(&self) -> Result<Setup> {
         let parameters =
             self.settings.parameters.iter().map(|(name, value)| (name.to_ascii_lowercase(), *value)).collect();
-        let setup = Setup { parameters, ..Setup::default() };
+        let setup = Setup { parameters, is_strict: self.settings.is_strict, ..Setup::default() };
         let defined = || self.netlist.variants.iter().flat_map(|block| block.parameters.keys());
         match setup.parameters.iter().find(|(name, _)| !defined().any(|known| **known == **name)) {
             Some((name, _)) => Err(error!("the deck has no parameter `{name}` to set").suggesting(name, defined())),

@@ -193,6 +193,15 @@ pub(super) fn resample(waves: &Waves, values: &Values, pass: &Range<usize>, plac
     places.iter().map(sample).collect()
 }
 
+/// SPICE's `vntol` or `abstol` for a signal of this name, below which a simulator's output is noise.
+pub fn noise(name: &str) -> f64 {
+    match quantity(name).1 {
+        "V" => 1e-6,
+        "A" => 1e-12,
+        _ => f64::MIN_POSITIVE,
+    }
+}
+
 /// What an error is a share of: `fixed`, plus the wanted value's magnitude if `is_relative`.
 struct Scale {
     fixed: f64,
@@ -202,12 +211,7 @@ struct Scale {
 impl Scale {
     fn of(kind: Kind, name: &str, wanted: &Values, points: usize) -> Self {
         let peak = bounds((0..points).map(|k| wanted.at(k).norm())).1;
-        // SPICE's vntol and abstol, below which a simulator's output is noise.
-        let noise = match quantity(name).1 {
-            "V" => 1e-6,
-            "A" => 1e-12,
-            _ => f64::MIN_POSITIVE,
-        };
+        let noise = noise(name);
         match wanted {
             Values::Complex(_) => Scale { fixed: (1e-4 * peak).max(1e-15), is_relative: true },
             Values::Real(_) if points == 1 || kind == Kind::Table => {

@@ -10,7 +10,7 @@ pub mod plot;
 pub mod statistics;
 mod waves;
 
-pub use compare::{Comparison, compare};
+pub use compare::{Comparison, compare, noise};
 pub use derived::derive;
 pub use format::{Writer, read, rows, write};
 pub use waves::{Header, Kind, Signal, Values, Waves, bounds, quantity};

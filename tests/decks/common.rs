@@ -99,3 +99,8 @@ fn heaviside_in(folder: &Path, arguments: &str) -> Done {
     let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
     Done { status: output.status.code().unwrap_or(-1), out: text(&output.stdout), err: text(&output.stderr) }
 }
+
+/// Runs a deck's body with no signal saved but those that its measures read.
+pub fn run_measures(body: &str) -> Results {
+    run(&format!("{body}\nvunsaved unsaved 0 0\n.save v(unsaved)"))
+}

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::Shunt;
+use crate::config::DIAGONAL_GUARD;
 use crate::linear::{Dense, Lu, LuPlan, Routes, Singular, quads};
 
 /// A matrix of up to this size is inverted once it has served twice as many solves as it has rows. A product has no
@@ -19,6 +20,7 @@ pub struct Jacobian {
     /// The devices' entries as they are in the factors.
     pub factored: Vec<[f64; 2]>,
     matrix: Vec<f64>,
+    diagonals: Vec<u32>,
     /// A share by which the entries are known not to have changed; infinite after a new evaluation.
     known_drift: f64,
     solves: usize,
@@ -37,6 +39,11 @@ impl Jacobian {
             places: inside.map(|(entry, &(row, column))| [pattern.place(row, column) as u32, entry]).collect(),
             factored: vec![[0.0; 2]; device_pairs.len().next_multiple_of(4)],
             matrix: vec![0.0; pattern.entries()],
+            diagonals: (0..)
+                .zip(pattern.pairs())
+                .filter(|(_, (row, column))| row == column)
+                .map(|(place, _)| place)
+                .collect(),
             known_drift: f64::INFINITY,
             solves: 0,
             inverse: Dense::default(),
@@ -81,6 +88,9 @@ impl Jacobian {
     ) -> Result<(), Singular> {
         self.factored.copy_from_slice(entries);
         self.matrix.copy_from_slice(constant);
+        if alpha > 0.0 && !entries.is_empty() {
+            self.diagonals.iter().for_each(|&place| self.matrix[place as usize] *= 1.0 + DIAGONAL_GUARD);
+        }
         self.places.carry(&mut self.matrix, entries, std::iter::repeat(()), |sum, [g, c], ()| *sum += g + alpha * c);
         shunts.iter().for_each(|shunt| {
             self.matrix[self.plan.pattern.place(shunt.row as u32, shunt.row as u32)] += shunt.conductance

@@ -80,6 +80,8 @@ pub struct Solver<'a> {
     jacobian: Jacobian,
     /// How many tolerances the first correction of the last solve came to.
     last_excess: f64,
+    /// The same for the currents in the last iteration, if the voltages had settled in it.
+    settled_currents: f64,
     /// Whether each place on the boundary is a semiconductor's terminal.
     is_terminal: Vec<bool>,
     /// One over the volts over which the devices at each such place bend, and the most that a step's tolerance counts for
@@ -134,6 +136,7 @@ impl<'a> Solver<'a> {
             outer: [conductances.collect(), outer].map(Strips::new),
             jacobian: Jacobian::new(&cache.plan, &devices.pairs),
             last_excess: f64::INFINITY,
+            settled_currents: f64::INFINITY,
             present: vec![0.0; rows],
             rates: vec![0.0; rows],
             moved: vec![0.0; width],

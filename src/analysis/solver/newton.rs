@@ -7,8 +7,8 @@ use crate::linear::{Singular, quads, quads_mut};
 
 /// An operating point is found to this share of `reltol`, since gain may follow it.
 const STATIC_SHARE: f64 = 0.01;
-/// A sum of currents is uncertain by this many roundings of its largest term.
-const ROUNDINGS: f64 = 16.0;
+/// Voltages whose correction is this share of what is allowed have converged as far as rounding lets them.
+const SETTLED: f64 = 1e-2;
 
 impl Solver<'_> {
     #[inline(always)]
@@ -16,6 +16,7 @@ impl Solver<'_> {
         let (start, alpha) = (self.equations.interior, problem.alpha);
         let (mut worst, mut travelled) = (0, 0.0);
         self.moved.fill(0.0);
+        self.settled_currents = f64::INFINITY;
         for iteration in 0..problem.most_iterations {
             if self.task.monitor.is_some_and(|monitor| monitor.is_stopped()) {
                 return Err(Failure::Interrupted);
@@ -140,40 +141,36 @@ impl Solver<'_> {
     }
 
     /// The last correction's largest size in tolerances and in bending distances, and the row where the first is largest.
+    ///
+    /// A micro-ohm resistor's current, or the rate of a voltage, magnifies the rounding of the voltages beyond any `abstol`.
+    /// So once those have settled and the currents' corrections no longer shrink, the currents count no more.
     fn excess(&mut self, problem: &Problem, trust: Trust) -> Result<(f64, f64, usize), Failure> {
         let (start, options) = (self.equations.interior, self.task.options);
-        let (mut ratio, mut worst, mut bent, mut least_current) = (0.0, 0, 0.0f64, None);
+        let in_time = if problem.moment.is_static { 0.0 } else { options.voltage_tolerance / TYPICAL_OHMS };
+        let (mut largest, mut bent) = ([(0.0, 0); 2], 0.0f64);
         for row in 0..self.equations.unknowns - start {
-            let (size, value) = (self.correction[row].abs(), self.present[row].abs());
+            let (size, value, is_voltage) =
+                (self.correction[row].abs(), self.present[row].abs(), self.is_voltage[start + row]);
             if value.is_nan() || value > 1e100 {
                 return Err(Failure::NotFinite(start + row));
             }
-            let allowed = match (problem.tolerances, self.is_voltage[start + row]) {
+            let allowed = match (problem.tolerances, is_voltage) {
                 (Some(tolerances), true) => NEWTON_SHARE * f64::from(tolerances[row].min(self.widest[row])),
                 (None, true) => STATIC_SHARE * options.relative_tolerance * value + options.voltage_tolerance,
                 // Where devices are smooth, a current is right once the voltages are.
-                (_, false) if trust == Trust::Smooth || size <= options.current_tolerance => continue,
-                (_, false) => {
-                    options.relative_tolerance * value
-                        + *least_current.get_or_insert_with(|| self.least_current(problem))
-                }
+                (_, false) if trust == Trust::Smooth => continue,
+                (_, false) => options.relative_tolerance * value + options.current_tolerance.max(in_time),
             };
             bent = bent.max(size * f64::from(self.sharpness[row]));
-            if size > ratio * allowed {
-                (ratio, worst) = (size / allowed, row);
+            let (ratio, worst) = &mut largest[usize::from(is_voltage)];
+            if size > *ratio * allowed {
+                (*ratio, *worst) = (size / allowed, row);
             }
         }
+        let [currents, voltages] = largest;
+        let has_stalled = voltages.0 < SETTLED && currents.0 > 0.5 * self.settled_currents;
+        self.settled_currents = if voltages.0 < SETTLED { currents.0 } else { f64::INFINITY };
+        let (ratio, worst) = if has_stalled || voltages.0 > currents.0 { voltages } else { currents };
         Ok((ratio, bent, worst))
-    }
-
-    /// The least tolerance of a current. A micro-ohm resistor's current is the difference of two huge terms, and no
-    /// iteration gets below their rounding.
-    fn least_current(&self, problem: &Problem) -> f64 {
-        let options = self.task.options;
-        let terms = self.cache.plan.pattern.pairs().zip(self.cache.boundary());
-        let term = |((_, column), entry): ((u32, u32), &f64)| (entry * self.moved[column as usize]).abs();
-        let rounding = ROUNDINGS * f64::EPSILON * terms.map(term).fold(0.0, f64::max);
-        let in_time = if problem.moment.is_static { 0.0 } else { options.voltage_tolerance / TYPICAL_OHMS };
-        options.current_tolerance.max(in_time).max(rounding)
     }
 }

@@ -7,9 +7,16 @@ use crate::config::*;
 #[derive(Clone, Copy, Debug)]
 pub struct Step {
     pub length: f64,
+    /// The length of a full step with this α.
+    pub full: f64,
     pub alpha: f64,
     /// Whether it ends on the breakpoint or the event that it was aimed at.
     pub lands: bool,
+}
+
+/// The local truncation error of even steps, per h³ of third divided difference.
+fn error_constant(lead: f64) -> f64 {
+    5.0 / lead - 2.0
 }
 
 pub struct StepController {
@@ -21,8 +28,10 @@ pub struct StepController {
     pub longest: f64,
     levels_per_octave: f64,
     /// The length that the error allows, and the level at or below it with the next one up.
-    wanted: f64,
+    pub wanted: f64,
     level: (f64, f64),
+    /// The last full step, and how many in a row have been no shorter.
+    even: (f64, usize),
     /// What the last restart would have allowed.
     restart_wanted: f64,
     /// The length of the steps before errors began to shorten them.
@@ -38,16 +47,24 @@ impl StepController {
         };
         StepController {
             lead,
-            error_constant: 5.0 / lead - 2.0,
+            error_constant: error_constant(lead),
             fastest_growth,
             shortest: lengths.start,
             longest: lengths.end,
             levels_per_octave: LEVELS_PER_OCTAVE.iter().find(|row| factor_size >= row.0).map_or(1.0, |row| row.1),
             wanted: first,
             level: (0.0, 0.0),
+            even: (0.0, 0),
             restart_wanted: f64::INFINITY,
             usual: first,
         }
+    }
+
+    /// From now on takes Gear's method, in steps that are too long to see a growing mode.
+    pub fn stay_above(&mut self, shortest: f64) {
+        (self.lead, self.error_constant, self.fastest_growth) =
+            (GEAR_LEAD, error_constant(GEAR_LEAD), FASTEST_GEAR_GROWTH);
+        self.shortest = self.shortest.max(shortest).min(self.longest);
     }
 
     /// Whether the error cannot be made smaller, since no shorter step is allowed.
@@ -67,17 +84,22 @@ impl StepController {
 
     /// The next step, with `remaining` seconds to the next breakpoint and a limit on its length.
     #[inline(always)]
-    pub fn plan(&mut self, remaining: f64, limit: f64) -> Step {
+    pub fn plan(&mut self, remaining: f64, mut limit: f64, is_fifth_order: bool) -> Step {
+        if is_fifth_order {
+            limit = limit.min(self.even.0 * if self.even.1 >= 6 { FIFTH_ORDER_GROWTH } else { 1.0 + 1e-6 });
+        }
+        let lead = if is_fifth_order { FIFTH_ORDER_LEAD } else { self.lead };
         let mut full = self.level_below(self.wanted.min(limit).max(self.shortest));
+        self.even = (full, if full > self.even.0 { 0 } else { self.even.1 + 1 });
         let (least, most) = LANDING_SHARES.into_inner();
         if remaining > (most * full).min(limit.max(full)).min(self.longest * (1.0 + 1e-9)) {
             let length = if remaining < (1.0 + least) * full { 0.5 * remaining } else { full };
-            return Step { length, alpha: self.lead / full, lands: false };
+            return Step { length, full, alpha: lead / full, lands: false };
         }
         if remaining < least * full {
             full = self.level_below(remaining / least);
         }
-        Step { length: remaining, alpha: self.lead / full, lands: true }
+        Step { length: remaining, full, alpha: lead / full, lands: true }
     }
 
     /// The same for the first step after a breakpoint.
@@ -88,10 +110,10 @@ impl StepController {
         if remaining <= most {
             // Rounded, so that intervals which are equal but for the last digits share their factors.
             let alpha = f64::from_bits((1.0 / (GAMMA * remaining)).to_bits().next_multiple_of(1 << 20));
-            return Step { length: remaining, alpha, lands: true };
+            return Step { length: remaining, full: remaining / reach, alpha, lands: true };
         }
         let full = self.level_below(most.min(0.9 * remaining) / reach);
-        Step { length: reach * full, alpha: self.lead / full, lands: false }
+        Step { length: reach * full, full, alpha: self.lead / full, lands: false }
     }
 
     /// The third divided difference, in tolerances, at which steps are this long.
@@ -103,7 +125,7 @@ impl StepController {
     /// After an accepted step whose third divided difference is `third` tolerances.
     #[inline(always)]
     pub fn accept(&mut self, step: Step, third: f64) {
-        let most = (self.fastest_growth * self.lead / step.alpha).min(self.longest);
+        let most = (self.fastest_growth * step.full).min(self.longest);
         let allowed = |longest: f64| match third <= self.difference_for(longest) {
             true => longest,
             false => SAFETY / (third * self.error_constant).cbrt(),
@@ -113,9 +135,19 @@ impl StepController {
         self.note_usual();
     }
 
+    /// The same at fifth order, where the step's own `error` is in tolerances too.
+    #[inline(always)]
+    pub fn accept_fifth_order(&mut self, step: Step, error: f64, third: f64) {
+        self.accept(step, third);
+        let growth = self.wanted / step.full;
+        if error * growth.powi(6) > SAFETY.powi(3) {
+            self.wanted = step.full * (SAFETY / error.cbrt()).sqrt();
+        }
+    }
+
     /// The same after a restart.
     pub fn accept_restart(&mut self, step: Step, third: f64) {
-        let full = self.lead / step.alpha;
+        let full = step.full;
         let allowed = SAFETY / (third * self.error_constant).cbrt() * full / step.length;
         self.wanted = allowed.min(self.fastest_growth * full).min(self.longest);
         self.restart_wanted = RESTART_GROWTH * allowed;
@@ -129,8 +161,7 @@ impl StepController {
 
     /// After a failed step, which must shrink by about `factor`.
     pub fn reject(&mut self, step: Step, factor: f64) {
-        self.wanted =
-            (self.lead / step.alpha).min(step.length * 1.5) * (SAFETY * factor).clamp(FASTEST_SHRINKING, SAFETY);
+        self.wanted = step.full.min(step.length * 1.5) * (SAFETY * factor).clamp(FASTEST_SHRINKING, SAFETY);
     }
 
     /// After a discontinuity, goes on as if the steps that closed in on it had not been.

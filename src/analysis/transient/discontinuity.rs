@@ -6,18 +6,16 @@ use crate::analysis::solver::Failure;
 use crate::config::*;
 use crate::error::Result;
 
-/// After this many tries, a step that still passes its event is halved.
-const INTERPOLATIONS: usize = 3;
-
 /// Where a step that passed an event is to end instead.
 pub struct Event {
     pub time: f64,
-    tries: usize,
+    /// By how much the last try passed it.
+    overshoot: f64,
 }
 
 impl Default for Event {
     fn default() -> Self {
-        Event { time: f64::INFINITY, tries: 0 }
+        Event { time: f64::INFINITY, overshoot: f64::INFINITY }
     }
 }
 
@@ -48,10 +46,12 @@ impl Run<'_, '_> {
         let (moment, precision) = (self.moment(end), self.crossing_length());
         let events = self.solver.missed_event(&moment).into_iter().chain(turn.map(|elapsed| self.time + elapsed));
         let Some(mut time) = events.reduce(f64::min).filter(|time| end - time > precision) else { return false };
-        if self.event.tries >= INTERPOLATIONS {
+        // Where interpolation creeps, the step is halved.
+        let overshoot = end - time;
+        if overshoot > 0.5 * self.event.overshoot {
             time = time.min(self.time + 0.5 * step.length);
         }
-        self.event = Event { time: time.max(self.time) + 0.5 * precision, tries: self.event.tries + 1 };
+        self.event = Event { time: time.max(self.time) + 0.5 * precision, overshoot };
         true
     }
 
@@ -129,9 +129,16 @@ impl Run<'_, '_> {
     }
 
     /// After a rejected step. If that was next to nothing already, and either moves no charge or cannot be shorter, the
-    /// solution jumps within it.
-    pub(super) fn cross_if_discontinuous(&mut self, step: Step) -> Result<()> {
+    /// solution jumps within it. If it `has_failed` where rounding may be the cause, only a longer one can help.
+    pub(super) fn cross_if_discontinuous(&mut self, step: Step, has_failed: bool) -> Result<()> {
         let is_shortest = step.length <= self.resolution() || self.controller.is_at_shortest();
+        if (has_failed || is_shortest) && step.length < self.rounding_length {
+            let length = self.rounding_length.min(self.timing.stop - self.time);
+            if self.solve_euler(self.time + length, length).is_ok() {
+                self.controller.usual = self.controller.usual.max(length / CROSSING_SHRINKING);
+                return self.finish_crossing(length).and_then(|()| self.cross_event());
+            }
+        }
         if !is_shortest && step.length > self.crossing_length() {
             return Ok(());
         }
@@ -154,6 +161,8 @@ impl Run<'_, '_> {
         self.accept_euler(end, length);
         self.controller.resume(self.controller.usual / 8.0);
         (self.time, self.is_at_breakpoint, self.event) = (end, true, Event::default());
+        self.order.restart();
+        self.oscillations.note_breakpoint(end);
         self.solver.statistics.steps += 1;
         self.output.point(end)
     }

@@ -72,6 +72,15 @@ impl Drive {
         self.next_breakpoint
     }
 
+    /// The least time in which a source would make its whole swing, at its mean slope over `interval` from `time`.
+    pub fn fastest_swing(&self, time: f64, interval: f64) -> f64 {
+        let moves = self
+            .shapes()
+            .zip(&self.swings)
+            .map(|(shape, swing)| swing / (shape.at(time + interval) - shape.at(time)).abs());
+        interval * moves.fold(f64::INFINITY, f64::min)
+    }
+
     /// The swing of each source that has yet to move, and zero for the others.
     pub fn coming_swings(&self) -> Vec<f64> {
         let mut swings = vec![0.0; self.values.len()];

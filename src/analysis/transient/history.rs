@@ -3,6 +3,9 @@
 //! Every step has the form ẋ = P′(t) + α·(x − P(t)), where P is the parabola through the last two points with the
 //! last point's rate. That is of second order for any α and any length H. With α·H = 2 it is the trapezoidal rule, and
 //! with α·H = 1.5 Gear's. So a step can be cut short to land on a breakpoint on the factors of a full one.
+//!
+//! With P the polynomial through the last six points instead, the same form is the fifth-order backward differentiation
+//! formula with a fixed leading coefficient (Jackson and Sacks-Davis).
 
 use crate::linear::{in_parts, quads, quads_mut};
 
@@ -30,8 +33,11 @@ struct Trend {
 pub struct History {
     pub values: Vec<f64>,
     trends: Vec<Trend>,
-    /// How long before the last point the two others lie.
-    ages: [f64; 2],
+    /// The third to fifth divided differences, and how many of those are known. They are kept only on request.
+    higher: Vec<[[f64; 4]; 3]>,
+    known_higher: usize,
+    /// How long before the last point the earlier ones lie.
+    ages: [f64; 5],
     pub guess: Vec<f64>,
     /// The rate at the guess where that is `relative`, and at zero elsewhere: see [`Problem`](super::super::solver::Problem).
     pub offsets: Vec<f64>,
@@ -46,7 +52,9 @@ impl History {
         let zeros = || vec![0.0; values.len()];
         History {
             trends: vec![Trend::default(); values.len() / 4],
-            ages: [0.0; 2],
+            higher: Vec::new(),
+            known_higher: 0,
+            ages: [0.0; 5],
             guess: zeros(),
             offsets: zeros(),
             relative: (0..values.len()).step_by(4).map(bits).collect(),
@@ -85,6 +93,65 @@ impl History {
             [length, length * (length + age)],
             [lead - bending, lead * (length + age), 1.0 - lead + bending],
         );
+    }
+
+    /// Whether the last six points are known.
+    pub fn knows_fifth_order(&self) -> bool {
+        self.known_higher == 3
+    }
+
+    #[inline(always)]
+    pub fn predict_fifth_order(&mut self, length: f64, alpha: f64) {
+        // Newton's basis polynomials at the step's end, and their derivatives.
+        let (mut guess_by, mut rate_by) = ([length; 5], [1.0; 5]);
+        for k in 1..5 {
+            let reach = length + self.ages[k - 1];
+            (guess_by[k], rate_by[k]) = (guess_by[k - 1] * reach, rate_by[k - 1] * reach + guess_by[k - 1]);
+        }
+        let past = quads(&self.values).iter().zip(&self.trends).zip(self.higher.iter().zip(&self.relative));
+        let results = quads_mut(&mut self.guess).iter_mut().zip(quads_mut(&mut self.offsets));
+        for (((values, trend), (higher, &relative)), (guesses, offsets)) in past.zip(results) {
+            let (mut rise, mut rate, relative) = ([0.0; 4], [0.0; 4], LANES[usize::from(relative % 16)]);
+            for (order, differences) in [trend.slopes, trend.bends, higher[0], higher[1], higher[2]].iter().enumerate()
+            {
+                for k in 0..4 {
+                    rise[k] += guess_by[order] * differences[k];
+                    rate[k] += rate_by[order] * differences[k];
+                }
+            }
+            for k in 0..4 {
+                guesses[k] = values[k] + rise[k];
+                offsets[k] = rate[k] - (alpha - alpha * relative[k]) * guesses[k];
+            }
+        }
+    }
+
+    /// The fifth-order step's error per unit of distance between its solution and its guess: a sixth, for even steps.
+    pub fn fifth_order_constant(&self, length: f64, alpha: f64) -> f64 {
+        let exact_lead = 1.0 + self.ages.iter().map(|age| length / (length + age)).sum::<f64>();
+        (exact_lead - alpha * length).abs().max(1.0 / 6.0)
+    }
+
+    /// Takes `solution` into the higher differences, or forgets those. It must be accepted next.
+    #[inline(always)]
+    pub fn follow_higher(&mut self, solution: Option<&[f64]>, length: f64) {
+        let Some(solution) = solution.filter(|_| self.ages[1] > 0.0) else { return self.known_higher = 0 };
+        self.higher.resize(self.trends.len(), [[0.0; 4]; 3]);
+        let spans: [f64; 5] = std::array::from_fn(|k| 1.0 / (length + if k == 0 { 0.0 } else { self.ages[k - 1] }));
+        let points = quads(solution).iter().zip(quads(&self.values));
+        for ((new, old), (trend, higher)) in points.zip(self.trends.iter().zip(&mut self.higher)) {
+            let before = [*old, trend.slopes, trend.bends, higher[0], higher[1]];
+            let mut difference = *new;
+            for order in 0..5 {
+                for k in 0..4 {
+                    difference[k] = (difference[k] - before[order][k]) * spans[order];
+                }
+                if order >= 2 {
+                    higher[order - 2] = difference;
+                }
+            }
+        }
+        self.known_higher = (self.known_higher + 1).min(3);
     }
 
     /// Prepares a backward Euler step of length 1/α, which needs no past.
@@ -152,6 +219,8 @@ impl History {
         );
         std::mem::swap(&mut self.values, solution);
         // After a restart the last point counts twice, with its value and its rate.
-        self.ages = [length, if is_restart { 0.0 } else { length + self.ages[0] }];
+        let earlier = if is_restart { [0.0; 5] } else { self.ages };
+        self.ages = [length, length + earlier[0], length + earlier[1], length + earlier[2], length + earlier[3]];
+        self.ages[1] = if is_restart { 0.0 } else { self.ages[1] };
     }
 }

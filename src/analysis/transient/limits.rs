@@ -4,14 +4,17 @@ use super::drive::Drive;
 use super::{MOST_STEPS, Timing};
 use crate::analysis::Task;
 use crate::circuit::equations::Equations;
-use crate::config::{BLIND_STEPS, FEWEST_STEPS};
+use crate::config::{BLIND_STEPS, ROUNDING_SECONDS_PER_FARAD, ROUNDING_SHARE};
 use crate::device::stimulus::Shape;
 use crate::error::{Result, bail};
-use crate::linear::Matrix;
+use crate::linear::{Matrix, entries};
 
 pub fn longest_step(task: Task, timing: &Timing, drive: &Drive) -> Result<f64> {
-    let asked =
-        timing.longest_step.or(task.options.longest_step).unwrap_or(timing.stop / FEWEST_STEPS).min(timing.stop);
+    let asked = timing
+        .longest_step
+        .or(task.options.longest_step)
+        .unwrap_or(timing.stop / task.options.fewest_steps)
+        .min(timing.stop);
     let blind = if task.circuit.follows_time { timing.step } else { asked };
     let longest = drive.shapes().map(Shape::longest_step).fold(asked.min(blind), f64::min);
     let steps = drive.shapes().map(|shape| shape.breakpoints(timing.stop)).fold(timing.stop / longest, f64::max);
@@ -19,6 +22,13 @@ pub fn longest_step(task: Task, timing: &Timing, drive: &Drive) -> Result<f64> {
         bail!("the transient would take {steps:.1e} steps, and the limit is {MOST_STEPS:e}");
     }
     Ok(longest)
+}
+
+pub fn rounding_length(equations: &Equations, timing: &Timing) -> f64 {
+    let floating = entries(&equations.capacitance)
+        .filter(|&(row, column, _)| row != column && (column as usize) < equations.unknowns);
+    let farads = floating.fold(0.0, |most: f64, (.., farads)| most.max(-farads));
+    (ROUNDING_SECONDS_PER_FARAD * farads).min(ROUNDING_SHARE * timing.step)
 }
 
 /// Op-amp macromodels make a zero with a negative capacitor, and get an unstable pole far above their bandwidth with it.

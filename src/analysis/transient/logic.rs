@@ -1,11 +1,12 @@
 //! Tells logic nets from analog ones. A logic net goes from rail to rail, however quiet it has been, and has no gain at rest.
 //!
 //! A net is what resistors and inductors join, and a stage is the nets that channels join. A stage is logic while its
-//! bodies lie at two rails, it does not drive its own gates, and each gate is at a rail or on its way to one.
+//! bodies lie at two rails, it does not drive its own gates, and no transistor rests with its gate and its channel
+//! between the rails. A net that only drives gates counts with one of their stages.
 
 use crate::circuit::equations::Equations;
 use crate::circuit::sets::Sets;
-use crate::config::{RAIL_SHARE, RAIL_VOLTS};
+use crate::config::{ANALOG_EPOCHS, RAIL_SHARE, RAIL_VOLTS};
 use crate::device::bank::Kind;
 use crate::linear::entries;
 
@@ -15,6 +16,8 @@ struct Transistor {
     stage: u32,
     gate: u32,
     body: u32,
+    /// The ends of its channel that are not on a rail; one twice, if the other is.
+    ends: [u32; 2],
 }
 
 pub struct Logic {
@@ -24,6 +27,8 @@ pub struct Logic {
     /// For each stage, whether it drives a gate of its own as a mirror does, and its supply while it is logic.
     has_feedback: Vec<bool>,
     stage_supplies: Vec<f32>,
+    /// At how many epochs in a row each stage has rested between the rails.
+    resting: Vec<u8>,
     /// Whether anything but a MOSFET can have gain.
     has_other_gain: bool,
     /// The supply of each place that is on a logic net, and zero for the others.
@@ -39,6 +44,7 @@ impl Logic {
             stages: Vec::new(),
             has_feedback: Vec::new(),
             stage_supplies: Vec::new(),
+            resting: Vec::new(),
             has_other_gain: !circuit.stamps.is_empty()
                 || of_kind(Kind::Bipolar).chain(of_kind(Kind::Behavioural)).next().is_some()
                 || circuit.conductances.iter().any(|link| link.value < 0.0),
@@ -76,7 +82,7 @@ impl Logic {
             }
         }
         let mut numbers = vec![NO_STAGE; equations.total];
-        for transistor @ &[_, gate, _, body] in terminals {
+        for transistor @ &[drain, gate, source, body] in terminals {
             let ends = ends(&mut nets, transistor);
             let Some(net) = ends[0].or(ends[1]) else { continue };
             let stage = &mut numbers[stages.root(net) as usize];
@@ -85,14 +91,27 @@ impl Logic {
                 self.has_feedback.push(false);
             }
             self.has_feedback[*stage as usize] |= ends.contains(&Some(nets.root(gate))) && ends[0] != ends[1];
-            self.transistors.push(Transistor { stage: *stage, gate, body });
+            self.transistors.push(Transistor {
+                stage: *stage,
+                gate,
+                body,
+                ends: [ends[0].map_or(source, |_| drain), ends[1].map_or(drain, |_| source)],
+            });
         }
+        for transistor in &self.transistors {
+            let net = nets.root(transistor.gate);
+            let stage = &mut numbers[stages.root(net) as usize];
+            if *stage == NO_STAGE && !is_rail[net as usize] {
+                *stage = transistor.stage;
+            }
+        }
+        self.resting = vec![ANALOG_EPOCHS; self.has_feedback.len()];
         self.stages = (0..equations.total as u32).map(|place| numbers[stages.root(place) as usize]).collect();
         self.stage_supplies = vec![0.0; self.has_feedback.len()];
     }
 
-    /// Judges each stage by the circuit's `state` and an `earlier` one. Returns whether any has changed its kind.
-    pub fn classify(&mut self, state: &[f64], earlier: &[f64]) -> bool {
+    /// Judges each stage by the circuit's `state` and, but for the first, an `earlier` one. Returns whether any has changed its kind.
+    pub fn classify(&mut self, state: &[f64], earlier: Option<&[f32]>) -> bool {
         let mut rails = vec![[f64::INFINITY, f64::NEG_INFINITY]; self.has_feedback.len()];
         for &Transistor { stage, body, .. } in &self.transistors {
             let [low, high] = &mut rails[stage as usize];
@@ -103,12 +122,28 @@ impl Logic {
             false => (high - low) as f32,
         };
         let mut supplies: Vec<f32> = rails.iter().zip(&self.has_feedback).map(supply).collect();
-        for &Transistor { stage, gate, .. } in &self.transistors {
-            let ([low, high], volts) = (rails[stage as usize], state[gate as usize]);
+        let mut rests = vec![false; supplies.len()];
+        for &Transistor { stage, gate, body, ends } in &self.transistors {
+            let [low, high] = rails[stage as usize];
             let near = (RAIL_SHARE * (high - low)).min(RAIL_VOLTS);
-            if volts > low + near && volts < high - near && (volts - earlier[gate as usize]).abs() < near {
-                supplies[stage as usize] = 0.0;
+            let is_between = |place: u32| (low + near..high - near).contains(&state[place as usize]);
+            let has_moved = |place: u32, earlier: &[f32]| {
+                (state[place as usize] - f64::from(earlier[place as usize])).abs() >= near
+            };
+            // An edge in a logic stage is no rest, but a stage must have been seen at its rails to become logic.
+            let is_still = || {
+                let earlier = earlier.filter(|_| self.stage_supplies[stage as usize] > 0.0);
+                earlier.is_none_or(|earlier| !has_moved(gate, earlier))
+            };
+            rests[stage as usize] |= is_between(gate) && is_still() && ends.into_iter().any(is_between);
+            // A supply that is still coming up has no rails yet.
+            if self.stage_supplies[stage as usize] == 0.0 {
+                rests[stage as usize] |= earlier.is_some_and(|earlier| has_moved(body, earlier));
             }
+        }
+        for ((supply, resting), rests) in supplies.iter_mut().zip(&mut self.resting).zip(rests) {
+            *resting = if rests || *supply == 0.0 { resting.saturating_add(1) } else { 0 };
+            *supply = if *resting >= ANALOG_EPOCHS { 0.0 } else { *supply };
         }
         let is_same = |(new, old): (&f32, &f32)| f64::from((new - old).abs()) <= RAIL_SHARE * f64::from(*old);
         if supplies.iter().zip(&self.stage_supplies).all(is_same) {

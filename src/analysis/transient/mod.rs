@@ -6,6 +6,7 @@ mod drive;
 mod history;
 mod limits;
 mod logic;
+mod order;
 mod oscillation;
 mod output;
 mod parts;
@@ -21,8 +22,9 @@ use self::controller::StepController;
 use self::discontinuity::Event;
 use self::drive::Drive;
 use self::history::History;
-use self::limits::{longest_step, shortest_step};
+use self::limits::{longest_step, rounding_length, shortest_step};
 use self::logic::Logic;
+use self::order::OrderSelector;
 use self::oscillation::{Oscillations, Setting};
 use self::output::Output;
 use self::parts::Parts;
@@ -37,6 +39,7 @@ use super::{Sink, Statistics, Task};
 use crate::circuit::Method;
 use crate::circuit::equations::{Equations, Probes, Purpose};
 use crate::config::{RESOLUTION, RESOLUTION_SHARE};
+use crate::device::bank::Kind;
 use crate::error::{Error, Result, error};
 use crate::linear::vectorized;
 use crate::units::engineering;
@@ -104,9 +107,11 @@ struct Run<'a, 'b> {
     drive: Drive,
     history: History,
     controller: StepController,
+    order: OrderSelector,
     parts: Parts,
     tolerances: Tolerances,
     logic: Logic,
+    is_nonlinear: bool,
     has_gain: bool,
     oscillations: Oscillations,
     stability: Stability,
@@ -115,6 +120,8 @@ struct Run<'a, 'b> {
     time: f64,
     /// The shortest step that is not ruled out by the rounding of the time.
     finest: f64,
+    /// The step below which rounding may hide the common voltage of a floating capacitor.
+    rounding_length: f64,
     /// The past says nothing about what follows the last point.
     is_at_breakpoint: bool,
     /// The time from the last restart to the breakpoint after it.
@@ -143,7 +150,7 @@ impl<'a, 'b> Run<'a, 'b> {
     ) -> Self {
         let (equations, parts, mut logic) =
             (solver.equations, Parts::new(solver.equations), Logic::new(solver.equations));
-        logic.classify(&state, &state);
+        logic.classify(&state, None);
         let (first, shortest) = (timing.step.min(longest) / 4.0, shortest_step(equations, timing));
         let method = if shortest > 0.0 { Method::Gear } else { task.options.method };
         let setting = Setting {
@@ -153,16 +160,20 @@ impl<'a, 'b> Run<'a, 'b> {
             has_periodic_source: drive.shapes().any(|shape| shape.is_periodic()),
             supplies: &logic.supplies,
         };
+        let read: Vec<u32> = probes.plain_places().map(|(_, place)| place).collect();
         let mut run = Run {
             controller: StepController::new(method, shortest..longest, first, equations.condensation.size()),
-            tolerances: Tolerances::new(equations, task.options, &parts, &state),
+            tolerances: Tolerances::new(equations, task.options, &parts, &read),
             oscillations: Oscillations::of(equations, &setting, &solver.is_voltage),
-            stability: Stability::new(task, timing, shortest),
+            stability: Stability::new(equations, task, timing, shortest),
             junctions: Junctions::of(equations),
             ceilings: Ceilings::new(equations, &parts, &state, &solver.is_voltage),
+            order: OrderSelector::new(solver.devices.banks.iter().all(|bank| !bank.is_of_second_order())),
+            is_nonlinear: task.circuit.instances.iter().any(|instance| instance.prototype.kind() != Kind::Passive),
             has_gain: false,
             time: 0.0,
             finest: RESOLUTION.min(RESOLUTION_SHARE * timing.stop),
+            rounding_length: rounding_length(equations, timing),
             is_at_breakpoint: true,
             interval: timing.stop,
             event: Event::default(),
@@ -190,7 +201,7 @@ impl<'a, 'b> Run<'a, 'b> {
     /// Tells each part of the engine which nets are logic.
     fn expect_logic(&mut self) {
         // What is reported is judged by its own swing, as crosstalk on a quiet net must be.
-        let read = self.probes.places().filter(|&(signal, _)| !self.probes.is_source_current[signal]);
+        let read = self.probes.plain_places();
         let exempt: Vec<u32> = read.map(|(_, place)| place).chain(self.oscillations.lasting.iter().copied()).collect();
         self.tolerances.expect_logic(&self.logic.supplies, &exempt);
         self.output.signals.expect_logic(&self.logic.supplies);
@@ -198,16 +209,17 @@ impl<'a, 'b> Run<'a, 'b> {
         self.has_gain = self.logic.has_gain();
     }
 
-    /// Lets the tolerances forget some of the swings so far.
+    /// Lets the tolerances forget the swings of long ago.
     #[inline(never)]
     fn begin_epoch(&mut self) {
         self.epoch = (self.solver.statistics.steps, self.time);
-        if self.logic.classify(&self.history.values, &self.tolerances.origins) {
+        if self.time > 0.0 && self.logic.classify(&self.history.values, Some(&self.tolerances.origins)) {
             self.expect_logic();
         }
         self.tolerances.begin_epoch(self.solver.equations, &self.parts, &self.drive, &self.history.values);
         self.output.signals.set_floors(&self.tolerances);
         self.output.signals.forget();
+        self.stability.begin_epoch(self.solver.equations.unknowns);
     }
 
     #[inline(never)]

@@ -9,23 +9,24 @@ use std::f64::consts::PI;
 
 use num_complex::Complex64;
 
+use super::order::Limits;
 use crate::circuit::equations::Equations;
 use crate::config::*;
 
 #[derive(Default)]
 struct Oscillator {
     place: usize,
-    /// The longest time in which a free ring can fall to 1/e. Whatever swings for longer is driven, and has no phase to
-    /// lose. For a node, the circuit's modes decide.
+    /// For an inductor, the longest time in which a free ring can fall to 1/e. Whatever swings for longer is driven, and
+    /// has no phase to lose.
     lifetime: Option<f64>,
     /// Its value, and its first two divided differences.
     past: [f64; 3],
     /// The time and the value at its last turn.
     turn: (f64, f64),
-    /// How long the last swing took, how many have kept that pace, and the step that they allow.
+    /// How long the last swing took, how many have kept that pace, and the steps that they allow.
     swing_time: f64,
     swings: f64,
-    step: f64,
+    limits: Option<Limits>,
 }
 
 /// How many steps a swing gets.
@@ -37,20 +38,39 @@ struct Density {
 }
 
 impl Oscillator {
-    fn turn_at(&mut self, (time, value): (f64, f64), allowed: f64, density: Density, modes: &[Complex64]) {
-        let (taken, size) = (time - self.turn.0, (value - self.turn.1).abs() / (FULL_SWING * allowed));
+    /// `forced_bend` is its second divided difference at the turn, if a breakpoint may have caused that.
+    fn turn_at(
+        &mut self,
+        (time, value): (f64, f64),
+        forced_bend: f64,
+        allowed: f64,
+        density: Density,
+        modes: &[Complex64],
+    ) {
+        let (taken, swing) = (time - self.turn.0, (value - self.turn.1).abs());
         let keeps_pace = taken < SAME_PACE * self.swing_time && self.swing_time < SAME_PACE * taken;
+        let is_forced = forced_bend.abs() > FORCED_BEND * 0.25 * swing * (PI / taken).powi(2);
         (self.turn, self.swing_time) = ((time, value), taken);
         let alike = modes.iter().filter(|mode| (0.5..2.0).contains(&(mode.im * taken / PI)));
-        let lifetime = self.lifetime.or_else(|| alike.map(|mode| 1.0 / (-mode.re).max(0.0)).reduce(f64::max));
-        self.swings = if keeps_pace && lifetime.is_some() { self.swings + 1.0 } else { 0.0 };
-        let lifetime = lifetime.unwrap_or(0.0);
+        let growth = alike.map(|mode| mode.re).reduce(f64::max);
+        let Some(lifetime) =
+            self.lifetime.or(growth.map(|rate| 1.0 / (-rate).max(0.0))).filter(|_| keeps_pace && !is_forced)
+        else {
+            return (self.swings, self.limits) = (0.0, None);
+        };
+        self.swings += 1.0;
+        // An error counts for less in a swing that is small beside its tolerance.
+        let weight = (swing / (FULL_SWING * density.scale.powi(2) * allowed)).min(1.0);
+        let remembered = |lifetime: f64| self.swings.min(1.0 + lifetime / taken);
         let most = match density.has_periodic_source && lifetime.is_finite() {
             true => MOST_STEPS_PER_DRIVEN_SWING,
             false => MOST_STEPS_PER_FREE_SWING,
         };
-        let steps = STEPS_PER_SWING * self.swings.min(1.0 + lifetime / taken).powf(SWING_GROWTH);
-        self.step = taken / (density.scale * ((size / density.scale.powi(2)).min(1.0).sqrt() * steps).min(most));
+        let second = (weight.sqrt() * STEPS_PER_SWING * remembered(lifetime).powf(SWING_GROWTH)).min(most);
+        let of_amplitude = remembered(REMEMBERED_GROWTH * growth.map_or(lifetime, |rate| 1.0 / rate.abs()));
+        let fifth = (FIFTH_ORDER_STEPS_PER_SWING * of_amplitude.powf(0.2)).max(FIFTH_ORDER_STEPS_PER_FREE_SWING)
+            * (weight * density.scale.powi(2)).powf(0.2);
+        self.limits = Some(Limits { second: taken / (density.scale * second), fifth: taken / fifth });
     }
 }
 
@@ -64,7 +84,8 @@ pub struct Oscillations {
     /// The times of the last points looked at, the latest first.
     times: Vec<f64>,
     skips_next: bool,
-    pub longest_step: f64,
+    last_breakpoint: f64,
+    pub limits: Limits,
 }
 
 /// What decides which currents are watched and how closely.
@@ -99,8 +120,12 @@ impl Oscillations {
             scale: (DEFAULT_RELTOL / setting.reltol).sqrt(),
             has_periodic_source: setting.has_periodic_source,
         };
-        let (times, longest_step) = (Vec::new(), f64::INFINITY);
-        Oscillations { oscillators, currents, lasting, density, times, skips_next: false, longest_step }
+        let (times, limits) = (Vec::new(), Limits::NONE);
+        Oscillations { oscillators, currents, lasting, density, times, skips_next: false, last_breakpoint: 0.0, limits }
+    }
+
+    pub fn note_breakpoint(&mut self, time: f64) {
+        self.last_breakpoint = time;
     }
 
     /// Takes an accepted point, with the error that is allowed at each place and the modes that ring.
@@ -115,13 +140,21 @@ impl Oscillations {
     fn look(&mut self, time: f64, solution: &[f64], allowed: &[f32], modes: &[Complex64]) {
         let per_span: [f64; 3] =
             std::array::from_fn(|k| self.times.get(k).map_or(0.0, |earlier| 1.0 / (time - earlier)));
-        let (mut largest, mut step) = (0.0, f64::INFINITY);
+        let (mut largest, mut limits) = (0.0, Limits::NONE);
+        let is_near_breakpoint = self.times.get(1).is_some_and(|&earlier| self.last_breakpoint >= earlier);
         let watched = if modes.is_empty() { self.currents } else { self.oscillators.len() };
         for (rank, oscillator) in self.oscillators[..watched].iter_mut().enumerate() {
             let (mut difference, allowed) = (solution[oscillator.place], f64::from(allowed[oscillator.place]));
             let [last, slope, _] = oscillator.past;
             if (last - oscillator.turn.1).abs() > LEAST_SWING * allowed && (difference - last) * slope < 0.0 {
-                oscillator.turn_at((self.times[0], last), allowed, self.density, modes);
+                let bend = ((difference - last) * per_span[0] - slope) * per_span[1];
+                oscillator.turn_at(
+                    (self.times[0], last),
+                    if is_near_breakpoint { bend } else { 0.0 },
+                    allowed,
+                    self.density,
+                    modes,
+                );
             }
             for (past, per_span) in oscillator.past.iter_mut().zip(per_span) {
                 difference = (difference - std::mem::replace(past, difference)) * per_span;
@@ -129,16 +162,13 @@ impl Oscillations {
             if difference.abs() > largest * allowed && rank < self.currents {
                 largest = difference.abs() / allowed;
             }
-            if oscillator.swings > 0.0
-                && oscillator.step < step
-                && time < oscillator.turn.0 + 2.0 * oscillator.swing_time
-            {
-                step = oscillator.step;
+            if let Some(own) = oscillator.limits.filter(|_| time < oscillator.turn.0 + 2.0 * oscillator.swing_time) {
+                limits = limits.min(own);
             }
         }
         if self.times.len() == 3 {
             // The trapezoidal rule's error is h³/2 times the third divided difference.
-            self.longest_step = step.min(COARSE_SHARE * (2.0 / largest).cbrt());
+            self.limits = Limits { second: limits.second.min(COARSE_SHARE * (2.0 / largest).cbrt()), ..limits };
             self.times.pop();
         }
         self.times.insert(0, time);

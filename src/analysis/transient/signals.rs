@@ -14,8 +14,10 @@ pub struct Track {
     pub last: f64,
     pub slope: f64,
     pub bend: f64,
+    /// Its least and greatest value in this epoch, and its swing in the last.
     low: f64,
     high: f64,
+    earlier: f64,
     /// The swing that it is taken to have, however quiet it is.
     quiet: f64,
     /// Whether it is a source's current, which may jump at a breakpoint.
@@ -28,7 +30,8 @@ impl Track {
     pub fn swing(&self, value: f64) -> f64 {
         let (low, high) =
             (if value < self.low { value } else { self.low }, if value > self.high { value } else { self.high });
-        if high - low > self.quiet { high - low } else { self.quiet }
+        let least = if self.earlier > self.quiet { self.earlier } else { self.quiet };
+        if high - low > least { high - low } else { least }
     }
 
     #[inline(always)]
@@ -72,8 +75,7 @@ impl Signals {
     pub fn new(probes: &Probes, measured: &[usize], options: &Options) -> Self {
         let (count, reltol) = (probes.count(), options.relative_tolerance);
         let (mut places, mut is_measured) = (vec![None; count], vec![false; count]);
-        let plain = probes.places().filter(|&(signal, _)| !probes.is_source_current[signal]);
-        plain.for_each(|(signal, place)| places[signal] = Some(place as usize));
+        probes.plain_places().for_each(|(signal, place)| places[signal] = Some(place as usize));
         measured.iter().for_each(|&signal| is_measured[signal] = true);
         let track = |&may_jump: &bool| Track { low: f64::MAX, high: f64::MIN, may_jump, ..Track::default() };
         Signals {
@@ -115,11 +117,10 @@ impl Signals {
         !self.judged.is_empty()
     }
 
-    /// Forgets some of each range, at the start of an epoch.
+    /// Starts an epoch, and forgets the one before the last.
     pub fn forget(&mut self) {
         for track in self.tracks.iter_mut().filter(|track| track.low <= track.high) {
-            let kept = |end: f64| track.last + f64::from(FORGETTING) * (end - track.last);
-            (track.low, track.high) = (kept(track.low), kept(track.high));
+            (track.earlier, track.low, track.high) = (track.high - track.low, track.last, track.last);
         }
     }
 
@@ -150,13 +151,18 @@ impl Signals {
 
     /// The largest third divided difference of the judged signals over the step to `next`, in tolerances. Where too few
     /// points are known for that, it is what the bend gives for an exponential whose tolerance is `reltol` of its size.
+    /// Unless the second-order formula's `errors_add_up`, this bounds only the error of the output between the steps.
     #[inline(always)]
-    pub fn third_difference(&self, length: f64, is_restart: bool) -> f64 {
+    pub fn third_difference(&self, length: f64, is_restart: bool, errors_add_up: bool) -> f64 {
         let mut largest = 0.0f64;
         for judged in &self.judged {
             let (track, value) = (&self.tracks[judged.signal], self.next[judged.signal]);
             let (slope, bend) = self.curve(judged.signal, length, is_restart);
-            let by_move = judged.move_share * judged.recent_move.max(slope.abs() * length);
+            let by_move = if errors_add_up {
+                judged.move_share * judged.recent_move.max(slope.abs() * length)
+            } else {
+                f64::INFINITY
+            };
             let allowed = (judged.swing_share * track.swing(value)).min(by_move).max(judged.swing_share * track.quiet);
             largest = largest.max(match is_restart || track.may_jump && self.since_restart == 0 {
                 true => (2.0 * bend.abs() / allowed).powf(1.5) * self.reltol.sqrt() / 6.0,

@@ -9,10 +9,12 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use super::Timing;
+use super::order::Limits;
 use crate::analysis::Task;
 use crate::analysis::modes::{self, Mode};
 use crate::analysis::solver::Solver;
 use crate::circuit::Quantity;
+use crate::circuit::equations::Equations;
 use crate::config::*;
 use crate::device::bank::Kind;
 use crate::error::{Error, error};
@@ -20,17 +22,17 @@ use crate::units::engineering;
 
 pub struct Stability {
     timing: Timing,
-    /// Modes that are faster than this are left to the negative capacitors' long steps.
-    fastest: f64,
-    root_reltol: f64,
-    /// Whether nothing but linear controlled sources has gain.
-    is_ideal: bool,
+    /// Steps must be this long to stay blind to a mode that no real circuit has.
+    pub shortest_step: f64,
+    reltol: f64,
+    /// The outputs of linear controlled sources, unless a diode or an expression may limit them.
+    ideal_outputs: Vec<usize>,
     /// The devices' slopes at the last search.
     slopes: Option<Vec<[f64; 2]>>,
     /// The solves that must pass before the next search.
     debt: f64,
-    /// The longest step, and the time until which that holds.
-    limit: (f64, f64),
+    /// The longest steps, and the time until which those hold.
+    limits: (Limits, f64),
     /// The λ of every mode that has been seen to ring.
     pub ringing: Vec<Complex64>,
     pub has_grown: bool,
@@ -38,16 +40,22 @@ pub struct Stability {
 }
 
 impl Stability {
-    pub fn new(task: Task, timing: &Timing, shortest_step: f64) -> Self {
-        let kinds = || task.circuit.instances.iter().map(|instance| instance.prototype.kind());
+    pub fn new(equations: &Equations, task: Task, timing: &Timing, shortest_step: f64) -> Self {
+        let circuit = task.circuit;
+        let limits = |kind: Kind| matches!(kind, Kind::Diode | Kind::Behavioural);
+        let is_limited = circuit.instances.iter().any(|instance| limits(instance.prototype.kind()));
+        let branches = circuit.voltage_branches.iter().filter(|branch| branch.source.is_none());
+        let outputs = branches.flat_map(|branch| [branch.plus, branch.minus]);
+        let has_transistors = circuit.instances.iter().any(|instance| instance.prototype.kind() != Kind::Passive);
+        let outputs = outputs.chain(circuit.stamps.iter().map(|stamp| stamp.row).filter(|_| !has_transistors));
         Stability {
             timing: *timing,
-            fastest: if shortest_step > 0.0 { 1.0 / timing.step } else { f64::INFINITY },
-            root_reltol: task.options.relative_tolerance.sqrt(),
-            is_ideal: kinds().all(|kind| matches!(kind, Kind::Passive | Kind::Diode)),
+            shortest_step,
+            reltol: task.options.relative_tolerance,
+            ideal_outputs: outputs.filter(|_| !is_limited).filter_map(|node| equations.unknown(node)).collect(),
             slopes: None,
             debt: 0.0,
-            limit: (f64::INFINITY, 0.0),
+            limits: (Limits::NONE, 0.0),
             ringing: Vec::new(),
             has_grown: false,
             has_warned: false,
@@ -55,8 +63,8 @@ impl Stability {
     }
 
     #[inline(always)]
-    pub fn longest_step(&self, time: f64) -> f64 {
-        if time < self.limit.1 { self.limit.0 } else { f64::INFINITY }
+    pub fn limits(&self, time: f64) -> Limits {
+        if time < self.limits.1 { self.limits.0 } else { Limits::NONE }
     }
 
     /// Counts a step of this length, and returns whether a search is due.
@@ -64,6 +72,15 @@ impl Stability {
     pub fn is_due_after(&mut self, length: f64) -> bool {
         self.debt -= SEARCH_SHARE * (length / self.timing.step).clamp(1.0, MOST_STEP_WEIGHT);
         self.debt <= 0.0
+    }
+
+    pub fn begin_epoch(&mut self, unknowns: usize) {
+        self.debt -= SEARCH_CREDIT / unknowns as f64;
+    }
+
+    /// Whether steps that shrink to this length may be closing in on an ideal amplifier's artefact.
+    pub fn suspects_artefact(&self, length: f64) -> bool {
+        !self.ideal_outputs.is_empty() && self.shortest_step == 0.0 && length * BLIND_STEPS < self.timing.step
     }
 
     /// Searches the circuit as it is at `time`. Returns the charges that seed a growing mode.
@@ -78,16 +95,24 @@ impl Stability {
         }
         self.slopes = Some(slopes.clone());
         let remaining = (self.timing.stop - time).max(self.timing.stop / FEWEST_STEPS);
-        let found = modes::find(solver, LEAST_GROWTH / remaining);
-        (self.debt, self.limit) = (found.solves as f64, (f64::INFINITY, 0.0));
+        let fastest = if self.ideal_outputs.is_empty() { FASTEST_MODE } else { FASTEST_ARTEFACT };
+        let found = modes::find(solver, LEAST_GROWTH / remaining..fastest);
+        (self.debt, self.limits) = (found.solves as f64, (Limits::NONE, 0.0));
         found.ringing.into_iter().for_each(|rate| self.note_ringing(rate));
-        for mode in found.growing.iter().filter(|mode| mode.rate.norm() < self.fastest) {
+        for mode in &found.growing {
             let Complex64 { re: growth, im: omega } = mode.rate;
-            let has_many_cycles = omega * remaining > TAU * MOST_CYCLES && omega * self.timing.step > TAU;
-            if has_many_cycles || self.is_ideal && growth * self.timing.step > IDEAL_POLE {
+            let (speed, step) = (mode.rate.norm(), self.timing.step);
+            // An ideal amplifier with its inputs exchanged, or round a transistor's own delay, has a pole that no deck means.
+            let is_artefact = growth * step > BLIND_STEPS && self.ideal_outputs.contains(&loudest(solver, mode));
+            if speed * self.shortest_step > 1.0 && !is_artefact {
+                continue;
+            } else if is_artefact || omega * remaining > TAU * MOST_CYCLES && omega * step > TAU {
                 if !std::mem::replace(&mut self.has_warned, true) {
                     let warning = describe(solver, mode, "the circuit is unstable, and this run steps over that");
                     task.warn(warning.with_help("a shorter print step follows it"));
+                }
+                if is_artefact {
+                    self.shortest_step = self.shortest_step.max(BLIND_STEPS / speed).max(step / BLIND_STEPS);
                 }
                 continue;
             }
@@ -96,8 +121,12 @@ impl Stability {
                     describe(solver, mode, "the operating point is unstable, and the run leaves it").into_remark(),
                 );
             }
-            let share = if omega > growth { OSCILLATING_MODE_STEP } else { REAL_MODE_STEP };
-            self.limit = (share * self.root_reltol / mode.rate.norm(), time + FOLLOWED_GROWTH / growth);
+            let limits = match omega > growth {
+                true => [OSCILLATING_MODE_STEP * self.reltol.sqrt(), FIFTH_ORDER_MODE_STEP * self.reltol.powf(0.2)],
+                false => [REAL_MODE_STEP * self.reltol.sqrt(); 2],
+            };
+            self.limits =
+                (Limits { second: limits[0] / speed, fifth: limits[1] / speed }, time + FOLLOWED_GROWTH / growth);
             self.has_grown = true;
             return seed(solver, mode);
         }
@@ -120,11 +149,15 @@ fn seed(solver: &Solver, mode: &Mode) -> Vec<(usize, f64)> {
     charges.enumerate().filter(|(_, charge)| *charge != 0.0).collect()
 }
 
-/// Names the node that moves most in a mode.
-fn describe(solver: &Solver, mode: &Mode, finding: &str) -> Error {
+/// The place of the node that moves most in a mode.
+fn loudest(solver: &Solver, mode: &Mode) -> usize {
     let (names, nodes) = (&solver.equations.circuit.names, solver.equations.nodes());
     let rank = |&place: &usize| (names.quantity(nodes[place]) == Quantity::Voltage, mode.shape[place].abs().to_bits());
-    let node = names.describe(nodes[(0..solver.equations.unknowns).max_by_key(rank).unwrap_or(0)]);
+    (0..solver.equations.unknowns).max_by_key(rank).unwrap_or(0)
+}
+
+fn describe(solver: &Solver, mode: &Mode, finding: &str) -> Error {
+    let node = solver.equations.circuit.names.describe(solver.equations.nodes()[loudest(solver, mode)]);
     let time = engineering(1.0 / mode.rate.re, "s");
     error!("{finding}").with_note(match mode.rate.im > 0.0 {
         true => format!("{node} oscillates at {}, and grows by e in {time}", engineering(mode.rate.im / TAU, "Hz")),

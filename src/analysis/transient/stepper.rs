@@ -1,6 +1,7 @@
 //! One time step after another: predict, solve, estimate the local truncation error, then accept or try a shorter one.
 
 use super::controller::Step;
+use super::order::Limits;
 use super::{Run, start};
 use crate::analysis::operating_point;
 use crate::analysis::solver::{Failure, Problem};
@@ -34,8 +35,8 @@ impl Run<'_, '_> {
         }
         self.output.point(0.0)?;
         let is_at_rest = !self.timing.uses_initial_conditions && circuit.initial.held.is_empty();
-        if self.logic.has_gain() {
-            self.impulses = self.stability.search(self.task, &mut self.solver, 0.0, is_at_rest);
+        if self.has_gain {
+            self.search_modes(is_at_rest);
         }
         let still = self.drive.shapes().map(Shape::still_until).fold(f64::INFINITY, f64::min);
         let may_skip = is_at_rest && !circuit.follows_time && self.timing.longest_step.is_none();
@@ -64,7 +65,7 @@ impl Run<'_, '_> {
             let end = if step.lands { goal } else { self.time + step.length };
             step.length = end - self.time;
             if self.try_step(step, end)? {
-                let is_at_breakpoint = step.lands && goal >= breakpoint.min(self.event.time) - same;
+                let is_at_breakpoint = step.lands && goal >= breakpoint - same;
                 self.follow_step(step, is_at_breakpoint)?;
             } else {
                 self.solver.statistics.rejected_steps += 1;
@@ -73,12 +74,26 @@ impl Run<'_, '_> {
         self.check_runaway()
     }
 
+    #[inline(never)]
+    fn search_modes(&mut self, is_at_rest: bool) {
+        self.impulses = self.stability.search(self.task, &mut self.solver, self.time, is_at_rest);
+        if self.stability.shortest_step > self.controller.shortest {
+            self.controller.stay_above(self.stability.shortest_step);
+        }
+    }
+
+    /// What the rings and the growing modes allow at each order.
+    #[inline(always)]
+    fn limits(&self) -> Limits {
+        self.oscillations.limits.min(self.stability.limits(self.time))
+    }
+
     /// What the devices, the rings and the growing modes allow.
     #[inline(always)]
     fn longest_step(&self) -> f64 {
-        let own = self.oscillations.longest_step.max(self.crossing_length() / EVENT_SHARE.sqrt());
+        let own = if self.order.is_fifth { self.limits().fifth } else { self.limits().second };
         let banks = self.solver.devices.steering().iter().map(|bank| bank.longest_step());
-        banks.fold(own.min(self.stability.longest_step(self.time)), f64::min).max(self.resolution())
+        banks.fold(own, f64::min).max(self.resolution())
     }
 
     /// The next step, with so many seconds to its goal and to the next breakpoint.
@@ -86,21 +101,20 @@ impl Run<'_, '_> {
     fn plan(&mut self, remaining: f64, interval: f64) -> Step {
         let mut limit = self.longest_step();
         if !self.is_at_breakpoint {
-            return self.controller.plan(remaining, limit);
+            return self.controller.plan(remaining, limit, self.order.is_fifth);
         }
         self.interval = interval;
         self.controller.usual = self.controller.usual.min(interval);
-        if self.output.signals.is_any_judged() && self.probes.reads_devices() {
-            // A restart cannot tell a current's jump from its bend, so it leaves room for steps that can.
-            limit = limit.min((interval / self.output.signals.shortening).max(self.resolution()));
+        if self.is_nonlinear {
+            limit = limit.min((RESTART_MOVE * self.drive.fastest_swing(self.time, interval)).max(self.resolution()));
         }
         self.controller.plan_restart(remaining, limit)
     }
 
     #[inline(always)]
     pub(super) fn moment(&self, time: f64) -> Moment {
-        let reltol = self.task.options.relative_tolerance;
-        Moment { time, follows_breakpoint: self.is_at_breakpoint, reltol, ..Moment::default() }
+        let (reltol, vntol) = (self.task.options.relative_tolerance, self.task.options.voltage_tolerance);
+        Moment { time, follows_breakpoint: self.is_at_breakpoint, reltol, vntol, ..Moment::default() }
     }
 
     #[inline(always)]
@@ -148,6 +162,8 @@ impl Run<'_, '_> {
             self.read(step.alpha);
             std::mem::swap(&mut self.output.signals.stage, &mut self.output.signals.next);
             self.history.predict_from_stage(&self.solution, step.length, step.alpha);
+        } else if self.order.is_fifth {
+            self.history.predict_fifth_order(step.length, step.alpha);
         } else {
             self.history.predict(step.length, step.alpha);
         }
@@ -164,6 +180,8 @@ impl Run<'_, '_> {
         let (mut error, mut third) = if self.is_at_breakpoint {
             let error = distance / RESTART_CAUTION;
             (error, self.controller.difference_for(step.length * SAFETY / error.sqrt()))
+        } else if self.order.is_fifth {
+            (distance * self.history.fifth_order_constant(step.length, step.alpha), 0.0)
         } else {
             let third = distance * self.history.third_difference(step.length);
             (third * self.history.error_constant(step.length, step.alpha), third)
@@ -172,7 +190,8 @@ impl Run<'_, '_> {
         if signals.is_any_judged() && error <= 1.0 {
             let longest = self.controller.difference_for(self.controller.longest.min(self.interval));
             let most = third.max(longest) * signals.shortening.powi(3);
-            third = third.max(signals.third_difference(step.length, self.is_at_breakpoint).min(most));
+            third =
+                third.max(signals.third_difference(step.length, self.is_at_breakpoint, !self.order.is_fifth).min(most));
             let excess = third * SAFETY.powi(3) / self.controller.difference_for(step.length);
             if excess > SIGNAL_REJECTION && step.length > self.crossing_length() / EVENT_SHARE.sqrt() {
                 error = if self.is_at_breakpoint { excess.powf(2.0 / 3.0) } else { excess };
@@ -190,13 +209,16 @@ impl Run<'_, '_> {
             Err(_) => Estimate { error: f64::NAN, third: f64::NAN },
         };
         if error.is_nan() || error > 1.0 && !self.controller.is_at_shortest() {
-            let factor = if error.is_nan() {
-                NEWTON_SHRINKING
-            } else {
-                error.powf(-1.0 / (3.0 - f64::from(self.is_at_breakpoint)))
-            };
+            let power = if self.order.is_fifth { 6.0 } else { 3.0 - f64::from(self.is_at_breakpoint) };
+            let factor = if error.is_nan() { NEWTON_SHRINKING } else { error.powf(-1.0 / power) };
+            if self.order.is_fifth && factor * step.length < 0.5 * self.limits().second {
+                self.order.leave();
+            }
             self.controller.reject(step, factor);
-            return self.cross_if_discontinuous(step).map(|()| false);
+            if self.stability.suspects_artefact(self.controller.wanted) {
+                self.search_modes(false);
+            }
+            return self.cross_if_discontinuous(step, error.is_nan()).map(|()| false);
         }
         if self.misses_event(step, end) {
             return Ok(false);
@@ -206,9 +228,11 @@ impl Run<'_, '_> {
         {
             self.observe();
         }
+        self.history.follow_higher(self.order.is_preparing.then_some(&self.solution), step.length);
         self.history.accept(&mut self.solution, step.length, step.alpha, self.is_at_breakpoint);
         match self.is_at_breakpoint {
             true => self.controller.accept_restart(step, third),
+            false if self.order.is_fifth => self.controller.accept_fifth_order(step, error, third),
             false => self.controller.accept(step, third),
         }
         (self.time, self.crossings) = (end, 0);
@@ -231,13 +255,19 @@ impl Run<'_, '_> {
         self.event = Default::default();
         self.impulses.clear();
         self.oscillations.observe(self.time, &self.history.values, &self.tolerances.allowed, &self.stability.ringing);
+        if is_at_breakpoint {
+            self.order.restart();
+            self.oscillations.note_breakpoint(self.time);
+        } else {
+            self.order.choose((step.length, self.controller.wanted), self.limits(), self.history.knows_fifth_order());
+        }
         let (steps, start) = (self.solver.statistics.steps - self.epoch.0, self.epoch.1);
         if steps >= *EPOCH_STEPS.start() && (steps >= *EPOCH_STEPS.end() || self.time > (1.0 + EPOCH_SHARE) * start) {
             self.check_runaway()?;
             self.begin_epoch();
         }
         if self.has_gain && self.stability.is_due_after(step.length) {
-            self.impulses = self.stability.search(self.task, &mut self.solver, self.time, false);
+            self.search_modes(false);
         }
         if self.solver.devices.has_jumped() { self.cross_event() } else { Ok(()) }
     }

@@ -5,10 +5,11 @@ use super::parts::Parts;
 use crate::circuit::Options;
 use crate::circuit::equations::Equations;
 use crate::config::*;
-use crate::linear::{in_parts, quads, quads_mut};
+use crate::linear::{entries, in_parts, quads, quads_mut};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Class {
+    /// A node that a device, a controlled source or the output reads.
     Node,
     InnerNode,
     Inductor,
@@ -19,15 +20,15 @@ enum Class {
 pub struct Tolerances {
     /// The allowed error at each place. This and the next two are padded for loops that take four at a time.
     pub allowed: Vec<f32>,
-    /// The allowed error per unit of swing.
-    shares: Vec<f32>,
+    /// What the swings of this epoch alone would allow.
+    recent: Vec<f32>,
     /// The solution at the start of the epoch, from which swings are taken.
-    pub origins: Vec<f64>,
+    pub origins: Vec<f32>,
     classes: Vec<Class>,
     /// Twice the part of each place, plus one for a current; and the largest recent swing in each such group.
     groups: Vec<u32>,
     largest: Vec<f32>,
-    /// The supply of each place that is judged as logic.
+    /// The supply of each place on a logic net; negative where the place is judged by its own swing all the same.
     supplies: Vec<f32>,
     reltol: f32,
     /// The least tolerance of a voltage and of a current.
@@ -37,14 +38,25 @@ pub struct Tolerances {
 }
 
 impl Tolerances {
-    pub fn new(equations: &Equations, options: &Options, parts: &Parts, state: &[f64]) -> Self {
+    pub fn new(equations: &Equations, options: &Options, parts: &Parts, read: &[u32]) -> Self {
         let (circuit, reltol) = (equations.circuit, options.relative_tolerance as f32);
-        let class = |node| match circuit.names.quantity(node) {
-            quantity if !quantity.is_voltage() => Class::Unjudged,
-            quantity if quantity.is_inner() => Class::InnerNode,
-            _ => Class::Node,
-        };
+        let class = |node| if circuit.names.quantity(node).is_voltage() { Class::InnerNode } else { Class::Unjudged };
         let mut classes: Vec<Class> = equations.nodes().into_iter().map(class).collect();
+        let terminals = circuit.instances.iter().flat_map(|instance| instance.nodes.iter().copied());
+        let nodes = equations.nodes();
+        // A terminal behind a series resistance is judged by the node in front of that.
+        let behind = |place: u32| circuit.names.quantity(nodes[place as usize]).is_inner();
+        let mut is_sensed = vec![false; equations.total];
+        let sensed =
+            terminals.chain(circuit.stamps.iter().map(|stamp| stamp.column)).filter_map(|node| equations.place(node));
+        sensed.chain(equations.unknowns..equations.total).for_each(|place| is_sensed[place] = true);
+        for (row, column, _) in entries(&equations.conductance) {
+            is_sensed[row as usize] |= is_sensed[column as usize] && behind(column);
+        }
+        let sensed = (0..equations.total as u32).filter(|&place| is_sensed[place as usize] && !behind(place));
+        for place in sensed.chain(read.iter().copied()).map(|place| place as usize) {
+            classes[place] = if classes[place] == Class::InnerNode { Class::Node } else { classes[place] };
+        }
         circuit
             .inductors
             .iter()
@@ -55,8 +67,8 @@ impl Tolerances {
         let least_current = options.current_tolerance.max(options.voltage_tolerance / TYPICAL_OHMS);
         Tolerances {
             allowed: (0..padded).map(|place| if is_judged(place) { 0.0 } else { f32::INFINITY }).collect(),
-            shares: (0..padded).map(|place| if is_judged(place) { reltol } else { 0.0 }).collect(),
-            origins: state[..equations.total].iter().copied().chain(std::iter::repeat(0.0)).take(padded).collect(),
+            recent: vec![0.0; padded],
+            origins: vec![0.0; padded],
             groups: parts.of_place.iter().zip(&classes).map(group).collect(),
             largest: vec![0.0; 2 * parts.count],
             supplies: vec![0.0; equations.total],
@@ -71,13 +83,24 @@ impl Tolerances {
     /// Takes the supply of each place on a logic net. The `exempt` places are judged by their own swings all the same.
     pub fn expect_logic(&mut self, supplies: &[f32], exempt: &[u32]) {
         self.supplies.copy_from_slice(supplies);
-        exempt.iter().for_each(|&place| self.supplies[place as usize] = 0.0);
+        exempt.iter().for_each(|&place| self.supplies[place as usize] = -supplies[place as usize]);
     }
 
-    /// Starts an epoch at `state`: forgets some of each swing, but not those that the sources have yet to make.
+    /// Starts an epoch at `state`: forgets the swings before the last one, except on logic nets. Those that the sources
+    /// have yet to make count already.
     pub fn begin_epoch(&mut self, equations: &Equations, parts: &Parts, drive: &Drive, state: &[f64]) {
-        self.origins[..equations.total].copy_from_slice(&state[..equations.total]);
-        self.allowed.iter_mut().chain(&mut self.largest).for_each(|swing| *swing *= FORGETTING);
+        self.largest.fill(0.0);
+        for (place, &value) in state[..equations.total].iter().enumerate() {
+            let recent = std::mem::take(&mut self.recent[place]);
+            if self.classes[place] != Class::Unjudged {
+                let is_kept = self.supplies[place] != 0.0 && self.classes[place] != Class::Inductor;
+                self.allowed[place] = if is_kept { self.allowed[place] } else { recent };
+                let largest = &mut self.largest[self.groups[place] as usize];
+                *largest =
+                    largest.max(recent / self.reltol).max(if is_kept { self.supplies[place].abs() } else { 0.0 });
+            }
+            self.origins[place] = value as f32;
+        }
         let mut known = vec![0.0f32; equations.total - equations.unknowns];
         let (names, sources) = (&equations.circuit.names, &equations.circuit.sources);
         let swings = drive.coming_swings();
@@ -120,10 +143,7 @@ impl Tolerances {
     /// How far from zero a voltage has been of late, at most.
     pub fn reach(&self, place: usize) -> f64 {
         match self.classes[place] {
-            Class::Node | Class::InnerNode if self.allowed[place] > self.least[0] => {
-                self.origins[place].abs() + f64::from(self.allowed[place] / self.reltol)
-            }
-            Class::Node | Class::InnerNode => self.origins[place].abs(),
+            Class::Node | Class::InnerNode => f64::from(self.origins[place].abs() + self.recent[place] / self.reltol),
             Class::Inductor | Class::Unjudged => 0.0,
         }
     }
@@ -158,37 +178,37 @@ impl Tolerances {
     /// Widens the tolerances by the swings of an accepted solution. Returns whether the quiet swings have grown.
     #[inline(always)]
     pub fn observe(&mut self, solution: &[f64]) -> bool {
-        let given = ((quads(&self.shares), quads(&self.origins)), quads(solution));
+        let (reltol, given) = (self.reltol, (quads(&self.origins), quads(solution)));
         in_parts(
-            (quads_mut(&mut self.allowed), given),
+            ((quads_mut(&mut self.allowed), quads_mut(&mut self.recent)), given),
             #[inline(always)]
-            |(allowed, ((shares, origins), new))| {
-                for (allowed, ((&shares, &origins), &new)) in
-                    allowed.iter_mut().zip(shares.iter().zip(origins).zip(new))
+            move |((allowed, recent), (origins, new))| {
+                for ((allowed, recent), (&origins, &new)) in allowed.iter_mut().zip(recent).zip(origins.iter().zip(new))
                 {
-                    let mut wider = *allowed;
+                    let (mut wider, mut latest) = (*allowed, *recent);
                     for k in 0..4 {
-                        let wanted = shares[k] * ((new[k] - origins[k]) as f32).abs();
+                        let wanted = reltol * (new[k] as f32 - origins[k]).abs();
                         wider[k] = if wanted > wider[k] { wanted } else { wider[k] };
+                        latest[k] = if wanted > latest[k] { wanted } else { latest[k] };
                     }
-                    *allowed = wider;
+                    (*allowed, *recent) = (wider, latest);
                 }
             },
         );
-        let has_grown = self.until_survey == 0 && self.survey(solution);
+        let has_grown = self.until_survey == 0 && self.survey();
         self.until_survey -= 1;
         has_grown
     }
 
     /// Finds the largest swings: at every step while they grow, and ever more rarely after that.
     #[inline(never)]
-    fn survey(&mut self, solution: &[f64]) -> bool {
+    fn survey(&mut self) -> bool {
         let mut has_grown = false;
-        for (((&group, &share), origin), new) in self.groups.iter().zip(&self.shares).zip(&self.origins).zip(solution) {
-            let (swing, largest) = (((new - origin) as f32).abs(), &mut self.largest[group as usize]);
-            if swing > SURVEY_GROWTH * *largest && share > 0.0 {
-                has_grown |= self.reltol * swing > self.least[group as usize % 2]
-                    && (group % 2 == 1 || *largest < LOUDEST_VOLTS);
+        let per_reltol = self.reltol.recip();
+        for ((&group, &class), &recent) in self.groups.iter().zip(&self.classes).zip(&self.recent) {
+            let (swing, largest) = (recent * per_reltol, &mut self.largest[group as usize]);
+            if swing > SURVEY_GROWTH * *largest && class != Class::Unjudged {
+                has_grown |= recent > self.least[group as usize % 2] && (group % 2 == 1 || *largest < LOUDEST_VOLTS);
                 *largest = swing;
             }
         }

@@ -1,4 +1,4 @@
-//! The circuit's equations in modified nodal form, numbered in the order in which they are solved.
+//! The circuit's equations in modified nodal form (MNA), numbered in the order in which they are solved.
 //!
 //! A solution vector has three parts: the passive **interior**, the **boundary** that devices and controlled sources
 //! touch, and the **known** voltages of grounded sources, with ground last.

@@ -118,18 +118,17 @@ impl Probes {
         self.is_voltage.len()
     }
 
-    /// Each signal with a place of [`Reading::values`] that it reads.
-    pub fn places(&self) -> impl Iterator<Item = (usize, u32)> {
-        self.values.iter().map(|&(signal, place, _)| (signal as usize, place))
+    /// Each signal that is no source's current, with a place of [`Reading::values`] that it reads.
+    pub fn plain_places(&self) -> impl Iterator<Item = (usize, u32)> {
+        self.values
+            .iter()
+            .map(|&(signal, place, _)| (signal as usize, place))
+            .filter(|&(signal, _)| !self.is_source_current[signal])
     }
 
     /// The places of [`Reading::rates`] that are read.
     pub fn rate_places(&self) -> impl Iterator<Item = usize> {
         self.rates.iter().map(|&(_, place, _)| place as usize)
-    }
-
-    pub fn reads_devices(&self) -> bool {
-        !self.devices.is_empty()
     }
 
     /// The rows of [`Reading::devices`] that are read.

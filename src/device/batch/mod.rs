@@ -77,6 +77,10 @@ impl<K: Kernel> Prototype for Fitted<K> {
         K::KIND
     }
 
+    fn is_marked_off(&self) -> bool {
+        self.kernel.is_marked_off::<pulp::Scalar>(&self.alone()).any()
+    }
+
     fn power_law(&self) -> Option<PowerLaw> {
         self.kernel.power_law(&self.alone())
     }

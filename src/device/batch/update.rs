@@ -175,9 +175,15 @@ impl<S: Simd> Batch<S> {
             } else if !is_new {
                 shape.kernel.limit(&shape.values[self.values], &self.evaluated_at, safe);
             }
+            let mut reach = zero + 1e-9;
+            if moment.holds_off {
+                let is_off = shape.kernel.is_marked_off(&shape.values[self.values]);
+                safe.iter_mut().for_each(|voltage| *voltage = is_off.pick(0.0, *voltage));
+                reach = is_off.pick(f64::INFINITY, reach);
+            }
             self.evaluate(shape, sheet, safe, moment);
-            let limited = self.strays(asked, zero + 1e-9);
-            self.follow_tangent(shape, asked, limited);
+            let limited = self.strays(asked, reach);
+            self.follow_tangent(shape, asked, limited || moment.holds_off);
             return if limited { Work::Limited } else { Work::Evaluated };
         }
         self.follow_tangent(shape, asked, true);

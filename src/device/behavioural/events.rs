@@ -87,20 +87,19 @@ impl Events {
     }
 
     /// Whether the result, this `share` of the way through the step, is too far from the straight line between its ends.
+    /// Comparisons follow their inputs here, since a kink may turn one of them on and off again.
     fn strays(&self, formula: &Formula, moment: &Moment, inputs: &[f64], result: f64, share: f64) -> bool {
         let between = |old: f64, new: f64| old + share * (new - old);
         let inputs: Vec<f64> = self.inputs.iter().zip(inputs).map(|(&old, &new)| between(old, new)).collect();
         let (low, high) = (self.range[0].min(result), self.range[1].max(result));
         let allowed = KINK_TOLERANCES * moment.reltol * (high - low).max(high.abs().max(low.abs()) * moment.reltol);
-        (self.evaluate(formula, &inputs, &mut Vec::new()) - between(self.result, result)).abs() > allowed
+        (formula.evaluate(&inputs, &mut Vec::new()) - between(self.result, result)).abs() > allowed
     }
 
     /// Takes an accepted point, moves on to the pieces that hold there, and returns whether the result jumped.
     pub fn accept(&mut self, formula: &Formula, moment: &Moment, inputs: &[f64]) -> bool {
-        let held = self.has_states().then(|| {
-            let mut values = std::mem::take(&mut self.values);
-            (self.evaluate(formula, inputs, &mut values), self.values = values).0
-        });
+        let mut values = std::mem::take(&mut self.values);
+        let held = self.has_states().then(|| self.evaluate(formula, inputs, &mut values));
         let mut jumps = self.jumps.iter_mut().peekable();
         let follow = |step: usize, function: Function, arguments: [f64; 3]| {
             let Some(Jump { piece, guard, .. }) = jumps.next_if(|jump| jump.step == step) else {
@@ -116,7 +115,8 @@ impl Events {
             guard.accept(moment, position, *piece);
             function.value_on(*piece, arguments)
         };
-        self.result = formula.evaluate_with(inputs, &mut self.values, follow);
+        self.result = formula.evaluate_with(inputs, &mut values, follow);
+        self.values = values;
         inputs.clone_into(&mut self.inputs);
         self.range = [self.range[0].min(self.result), self.range[1].max(self.result)];
         held.is_some_and(|held| held.to_bits() != self.result.to_bits() && held != self.result)

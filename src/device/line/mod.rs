@@ -16,17 +16,16 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use self::filter::{Filter, add_product};
-use self::past::{Past, STRAIGHT};
+use self::past::Past;
 use super::bank::{Bank, Instance, Loads, Moment, Prototype, Trust, Wiring};
 use super::model::Template;
+use crate::config::{SHARP_TOLERANCES, STRAIGHT_TOLERANCES};
 use crate::error::Result;
 use crate::wire::line_fit::LineFit;
 use crate::wire::rlgc::Rlgc;
 
 /// Breakpoints that lie within this share of a step are taken as one.
 const SAME_BREAKPOINT: f64 = 1e-3;
-/// A breakpoint is sharp if in one delay it turns the waves by this share of their swing.
-const SHARP: f64 = 4e-3;
 
 /// Its terminals are the near conductors, the near reference, the same at the far end, and then the currents.
 struct Line(Arc<LineFit>);
@@ -66,6 +65,7 @@ impl Prototype for Line {
         }
         let filter = || Filter::new(size, terms);
         Box::new(State {
+            impedance: fit.line.impedance(),
             multiplier: members[0].multiplier,
             positions: nodes.iter().map(|&node| wiring.position(node) as usize).collect(),
             rows: nodes.iter().map(|&node| wiring.row(node)).collect(),
@@ -105,6 +105,7 @@ struct Arrival {
 
 struct State {
     fit: Arc<LineFit>,
+    impedance: f64,
     multiplier: f64,
     positions: Vec<usize>,
     rows: Vec<Option<u32>>,
@@ -210,12 +211,12 @@ impl State {
 
     /// The last step began at a breakpoint. Expects it at the other ends, in each mode that carries enough of it for a step
     /// to cut it.
-    fn send_breakpoint(&mut self, kinks: &mut [f64]) {
+    fn send_breakpoint(&mut self, kinks: &mut [f64], reltol: f64) {
         let (size, (time, step)) = (self.admittance.size, self.past.last_joint());
         for (arrival, &(delay, _)) in self.arrivals.iter().zip(&self.fit.propagation) {
             kinks.fill(0.0);
             add_product(size, &arrival.filter.gain, |k| self.past.last_kink(k), kinks);
-            if kinks.iter().any(|kink| kink.abs() * step.min(delay) > STRAIGHT) {
+            if kinks.iter().any(|kink| kink.abs() * step.min(delay) > STRAIGHT_TOLERANCES * reltol) {
                 let place = self.breakpoints.partition_point(|breakpoint| breakpoint.0 < time + delay);
                 self.breakpoints.insert(place, (time + delay, time + delay - SAME_BREAKPOINT * step.min(delay)));
             }
@@ -252,18 +253,23 @@ impl Bank for State {
             self.past = Past::steady(moment.time, &waves, reach);
             self.breakpoints.clear();
         } else if moment.time > self.past.last_time() {
-            self.past.push(moment.time, &waves, moment.follows_breakpoint, reach);
+            self.past.push(moment, &waves, self.impedance, reach);
             if moment.follows_breakpoint {
-                self.send_breakpoint(&mut waves);
+                self.send_breakpoint(&mut waves, moment.reltol);
             }
             self.breakpoints.drain(..self.breakpoints.partition_point(|breakpoint| breakpoint.0 <= moment.time));
         }
         self.scratch = [voltages, waves];
         let delays = self.fit.propagation.iter().map(|(delay, _)| *delay);
-        self.longest_step = delays.map(|delay| self.past.smooth_for(moment.time - delay)).fold(f64::INFINITY, f64::min);
+        self.longest_step =
+            delays.map(|delay| self.past.smooth_for(moment.time - delay, moment.reltol)).fold(f64::INFINITY, f64::min);
     }
 
     fn steers_steps(&self) -> bool {
+        true
+    }
+
+    fn is_of_second_order(&self) -> bool {
         true
     }
 
@@ -283,7 +289,8 @@ impl Bank for State {
         }
         let [mut voltages, mut waves] = self.scratch.clone();
         self.read_ends(x, &mut voltages, &mut waves);
-        (self.past.next_kink(moment.time, &waves) * delay > SHARP).then_some(breakpoint + delay / 2.0)
+        (self.past.next_kink(moment, &waves, self.impedance) * delay > SHARP_TOLERANCES * moment.reltol)
+            .then_some(breakpoint + delay / 2.0)
     }
 
     fn add_admittance(&self, omega: f64, entries: &mut [Complex64]) {

@@ -2,16 +2,18 @@
 
 use std::collections::VecDeque;
 
+use crate::config::STRAIGHT_TOLERANCES;
 use crate::device::bank::Moment;
 
-/// A step may pass over stored points as long as they lie within this share of the swing from a straight line.
-pub const STRAIGHT: f64 = 2e-3;
-/// It passes over at most so many, which bounds the cost of looking.
+/// A step passes over at most so many stored points, which bounds the cost of looking.
 const LOOK_AHEAD: usize = 16;
-/// In amperes.
-const LEAST_SWING: f64 = 1e-15;
 /// An edge that has only begun is expected to move this many times as far as in its first step.
 const STEPS_PER_EDGE: f64 = 10.0;
+
+/// The swing of a wave, in amperes, below which its detail is less than `vntol`. Rounding alone stays far below that.
+fn least_swing(moment: &Moment, impedance: f64) -> f64 {
+    moment.vntol / (moment.reltol * impedance)
+}
 
 /// Vectors of one width, at rising times.
 pub struct Past {
@@ -20,6 +22,7 @@ pub struct Past {
     values: VecDeque<f64>,
     is_breakpoint: VecDeque<bool>,
     first: Vec<f64>,
+    /// The largest distance from those so far, and at least what `vntol` makes a tolerance of.
     swing: f64,
 }
 
@@ -36,7 +39,9 @@ impl Past {
     }
 
     /// Adds a point, and forgets those that a delay of `reach` no longer needs.
-    pub fn push(&mut self, time: f64, waves: &[f64], follows_breakpoint: bool, reach: f64) {
+    pub fn push(&mut self, moment: &Moment, waves: &[f64], impedance: f64, reach: f64) {
+        let Moment { time, follows_breakpoint, .. } = *moment;
+        self.swing = self.swing.max(least_swing(moment, impedance));
         self.is_breakpoint[self.times.len() - 1] = follows_breakpoint;
         self.is_breakpoint.push_back(false);
         self.times.push_back(time);
@@ -72,13 +77,18 @@ impl Past {
     /// The change of a wave's slope there, as a share of the swing per second.
     pub fn last_kink(&self, k: usize) -> f64 {
         let joint = self.times.len() - 2;
-        (self.slope(joint, k) - self.slope(joint - 1, k)) / (self.swing + LEAST_SWING)
+        let (before, after) = (self.times[joint] - self.times[joint - 1], self.times[joint + 1] - self.times[joint]);
+        let change = self.slope(joint, k) - self.slope(joint - 1, k);
+        // A wave that was bending goes on doing so, and that part of the change is no kink.
+        let smooth =
+            if joint >= 2 && !self.is_breakpoint[joint - 1] { self.bend(joint - 1, k) * (before + after) } else { 0.0 };
+        (change - smooth.clamp(change.min(0.0), change.max(0.0))) / self.swing
     }
 
-    /// The largest such change at the last point if `waves` followed at `time`.
-    pub fn next_kink(&self, time: f64, waves: &[f64]) -> f64 {
-        let last = self.times.len() - 1;
-        let (mut kink, mut swing) = (0.0f64, self.swing + LEAST_SWING);
+    /// The largest such change at the last point if `waves` followed at this moment.
+    pub fn next_kink(&self, moment: &Moment, waves: &[f64], impedance: f64) -> f64 {
+        let (last, time) = (self.times.len() - 1, moment.time);
+        let (mut kink, mut swing) = (0.0f64, self.swing.max(least_swing(moment, impedance)));
         for (k, wave) in waves.iter().enumerate() {
             let rise = wave - self.value(last, k);
             kink = kink.max((rise / (time - self.times[last]) - self.slope(last - 1, k)).abs());
@@ -135,8 +145,8 @@ impl Past {
     }
 
     /// For how long after `time` the waves hold no detail that a step could stride over.
-    pub fn smooth_for(&self, time: f64) -> f64 {
-        let (point, allowed) = (self.interval(time), STRAIGHT * self.swing + LEAST_SWING);
+    pub fn smooth_for(&self, time: f64, reltol: f64) -> f64 {
+        let (point, allowed) = (self.interval(time), STRAIGHT_TOLERANCES * reltol * self.swing);
         let strays = |&later: &usize| {
             let line = |k| self.value(point, k) + self.slope(point, k) * (self.times[later] - self.times[point]);
             later > point + LOOK_AHEAD || (0..self.width).any(|k| (self.value(later, k) - line(k)).abs() > allowed)

@@ -80,7 +80,7 @@ impl DepletionCard {
 }
 
 lane_values! {
-    /// Keeps Newton from climbing a junction's exponential faster than its tangent says the current grows.
+    /// SPICE's pnjlim: keeps Newton from climbing a junction's exponential faster than its tangent says the current grows.
     pub struct JunctionLimit {
         /// n·kT/q
         slope,

@@ -76,3 +76,18 @@ fn the_alpha_power_model_follows_its_power_law_and_its_slope() {
     assert!((current(1.5) / (0.01 * 3.453e-11 / 2e-9 * 10.0 * 1.2f64.powf(1.3)) - 1.0).abs() < 1e-3);
     assert!(((current(0.0) / current(-0.1)).ln() / (0.1 / (1.5 * 0.025_865)) - 1.0).abs() < 0.01);
 }
+
+/// A capacitance matrix whose rows and columns sum to zero stores no negative energy if no entry off its diagonal is positive.
+#[test]
+fn the_alpha_power_models_capacitances_are_passive_in_every_region() {
+    for kind in ["nmos", "pmos"] {
+        let template = template(kind, "level=alpha", "w=1e-6 l=1e-7");
+        for point in 1..3000 {
+            let voltages: Vec<f64> =
+                (0..4).map(|node| 2.0 * (f64::from(point) * (2.0 + f64::from(node) * 3.1).sqrt()).fract()).collect();
+            let entries = read(&template, &voltages).entries;
+            let mut mutual = (0..16).filter(|k| k / 4 != k % 4).map(|k| entries[k / 4][k % 4][1]);
+            assert!(mutual.all(|farads| farads < 1e-28), "{kind} at {voltages:?}: {entries:?}");
+        }
+    }
+}

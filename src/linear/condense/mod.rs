@@ -1,6 +1,7 @@
 //! Block elimination of a symmetric matrix's interior, by LDLᵀ without pivoting.
 //!
 //! With the interior I first and the boundary B last, K·x = b becomes (K_BB − K_BI·K_II⁻¹·K_IB)·x_B = b_B − K_BI·K_II⁻¹·b_I.
+//! That matrix is the Schur complement on the boundary, which holds the nonlinear nodes.
 //! Newton's method then works on the boundary alone, and the interior costs one pass down and one pass up per step.
 //!
 //! The interior's columns are of two kinds. Thin ones (stubs, chains, the first rounds on a grid) are sorted so that

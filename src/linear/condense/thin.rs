@@ -31,6 +31,8 @@ impl ThinPasses {
     /// `level_ends` says where the columns of each height end.
     pub fn new(pattern: &Pattern, level_ends: &[usize]) -> Self {
         let reach = pattern.rows.iter().max().map_or(0, |&row| row as usize + 1);
+        // The passes read x[column] unchecked, so a column must be within reach too.
+        assert!(pattern.pairs().all(|(row, column)| column < row), "an entry lies on or above the diagonal");
         let (mut passes, mut is_in_run) =
             (ThinPasses { reach, ..ThinPasses::default() }, vec![false; pattern.entries()]);
         let (mut start, mut staged) = (0, 0);
@@ -78,7 +80,7 @@ impl ThinPasses {
             (own_values, values) = values.split_at(own.len());
             (run, values) = values.split_at(stage.length as usize);
             for (&[row, column], value) in own.iter().zip(own_values) {
-                // SAFETY: a column is less than its rows, those are less than `reach`, and `x` is at least that long.
+                // SAFETY: `new` has checked that a column is less than its rows, those are less than `reach`, and `x` is at least that long.
                 unsafe { *x.get_unchecked_mut(row as usize) -= value * x.get_unchecked(column as usize) };
             }
             let (columns, rows) = x.split_at_mut(stage.row as usize);
@@ -121,4 +123,10 @@ fn subtract_products(sums: &mut [f64], values: &[f64], factors: &[f64]) {
     for ((sum, value), factor) in last_sums.iter_mut().zip(last_values).zip(last_factors) {
         *sum -= value * factor;
     }
+}
+
+#[test]
+#[should_panic(expected = "above the diagonal")]
+fn a_column_beyond_its_rows_is_caught_before_any_pass() {
+    ThinPasses::new(&Pattern::from_pairs(3, [(1, 0), (0, 2)].into_iter()), &[3]);
 }

@@ -13,7 +13,7 @@ use super::request::Request;
 use super::{Observer, Runner, Summary};
 use crate::circuit::{Change, Context, Scope, Setup};
 use crate::error::{Error, Result, Span, bail, error};
-use crate::netlist::{Command, Text, expression};
+use crate::netlist::{Command, Netlist, Text, expression};
 
 /// Commands that only show or time things.
 const WITHOUT_EFFECT: [&str; 12] = [
@@ -86,6 +86,15 @@ pub(super) fn run(runner: &Runner, setup: Setup, observer: &mut dyn Observer, su
     Ok(())
 }
 
+/// The script's `meas` commands that can be read before it runs.
+pub(super) fn measures(netlist: &Netlist) -> impl Iterator<Item = Measure> {
+    let lines = netlist.control.iter().map(|&line| split_command(netlist.text.get(line).trim()));
+    lines.filter(|(command, _)| *command == "meas").filter_map(|(_, written)| {
+        let text = Text::standalone(written, netlist.text.dialect);
+        Measure::read(&text, &command_of("measure", &text)).ok()
+    })
+}
+
 fn is_known(command: &str) -> bool {
     let known = "run meas print let unlet echo write wrdata plot hardcopy alter altermod alterparam reset destroy set setcs unset setplot \
         option options save quit exit shell";
@@ -121,6 +130,7 @@ impl Interpreter<'_> {
                 arguments.split_whitespace().for_each(|name| self.plots[self.current].remove(name));
                 Ok(())
             }
+            "print" | "echo" | "write" | "wrdata" | "plot" | "hardcopy" if self.runner.settings.is_strict => Ok(()),
             "print" | "echo" | "write" | "wrdata" | "plot" | "hardcopy" => self.output(&command, written, span),
             "alter" | "altermod" | "alterparam" => self.alter(&command, &text),
             "reset" => {

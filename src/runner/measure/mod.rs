@@ -8,10 +8,11 @@ use std::borrow::Cow;
 pub use self::sweep::{measure_sweep, sweep_measures};
 use self::syntax::{Event, Operand, Question, Statistic};
 pub use self::syntax::{Measure, Reach};
-use super::signals::{Curve, Named};
+use super::signals::{Curve, Named, Signal};
 use crate::circuit::Scope;
 use crate::error::{Error, Result, bail, error};
 use crate::netlist::Dialect;
+use crate::netlist::expression::Expression;
 use crate::units::engineering;
 use crate::waveform::measure::{self, Occurrence, Window};
 use crate::waveform::{Kind, Waves};
@@ -85,6 +86,29 @@ impl Measure {
             _ => bail!("the analysis that it measures was not run"),
         };
         if value.is_finite() { Ok(value) } else { Err(error!("its value is {value}")) }
+    }
+
+    /// The size below which its value is a simulator's noise: `vntol` or `abstol` if it is a value of a signal.
+    pub fn noise(&self) -> f64 {
+        let signal = match &self.question {
+            Question::Over(Statistic::MinAt | Statistic::MaxAt | Statistic::Integral, _) => return 0.0,
+            Question::Over(_, signal) | Question::Find { signal, is_slope: false, .. } => signal,
+            _ => return 0.0,
+        };
+        crate::waveform::noise(&signal.text)
+    }
+
+    /// The signals that it reads by name, as `v(out)` and `i(vdd)`.
+    pub fn probes(&self) -> Vec<String> {
+        let mut names = Vec::new();
+        for (operand, _) in self.operands() {
+            operand.expression.walk(&mut |part| {
+                if let Expression::Probe(probe) = part {
+                    names.extend(Signal::of(probe).ok().map(|(signal, _)| signal.name()));
+                }
+            });
+        }
+        names
     }
 
     /// What it is held against, if it has a `goal`.

@@ -1,4 +1,4 @@
-//! Resistance and inductance from geometry.
+//! Resistance and inductance from geometry, by partial elements (PEEC).
 //!
 //! [`plane`] and [`bar`] cut the conductors into filaments, [`partial`] finds the filaments' partial inductances,
 //! [`loops`] applies Kirchhoff's laws, and [`reduce`] turns the result into an [`Impedance`] for all frequencies.

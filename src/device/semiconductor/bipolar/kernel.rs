@@ -2,7 +2,7 @@
 
 use crate::device::bank::Kind;
 use crate::device::kernel::{Kernel, Port};
-use crate::device::lanes::{Dual, Pack, Simd, lane_values};
+use crate::device::lanes::{Dual, Mask, Pack, Simd, lane_values};
 use crate::device::semiconductor::junction::{Depletion, JunctionLimit, shockley};
 use crate::device::semiconductor::polarity::{across, signed};
 
@@ -161,6 +161,11 @@ impl Kernel for GummelPoon {
         new[SUBSTRATE] +=
             -values.substrate_limit.excess((old[SUBSTRATE] - old[inner]) * sign, (new[SUBSTRATE] - new[inner]) * sign)
                 * sign;
+    }
+
+    #[inline(always)]
+    fn is_marked_off<S: Simd>(&self, values: &Values<Pack<S>>) -> Mask<S> {
+        !values.first_voltage.above(0.0)
     }
 
     #[inline(always)]

@@ -3,7 +3,7 @@
 use crate::config::JUNCTION_VOLTS;
 use crate::device::bank::Kind;
 use crate::device::kernel::{Kernel, Port};
-use crate::device::lanes::{Dual, Pack, Simd, lane_values};
+use crate::device::lanes::{Dual, Mask, Pack, Simd, lane_values};
 use crate::device::semiconductor::junction::{Depletion, JunctionLimit, shockley};
 
 const ANODE: usize = 0;
@@ -120,6 +120,11 @@ impl Kernel for Diode {
             reverse.min(values.breakdown_voltage - reverse)
         };
         calm.max(JUNCTION_VOLTS)
+    }
+
+    #[inline(always)]
+    fn is_marked_off<S: Simd>(&self, values: &Values<Pack<S>>) -> Mask<S> {
+        !values.first_voltage.above(0.0)
     }
 
     #[inline(always)]

@@ -82,7 +82,7 @@ impl<S: Simd> Frame<Pack<S>> {
     }
 }
 
-/// Vgs − Vth stops at half a volt past zero, at 4 V on its way up and at 2 V on its way down. Elsewhere it may about
+/// SPICE's fetlim: Vgs − Vth stops at half a volt past zero, at 4 V on its way up and at 2 V on its way down. Elsewhere it may about
 /// triple.
 #[inline(always)]
 fn limit_drive<S: Simd>(old: Pack<S>, new: Pack<S>) -> Pack<S> {
@@ -92,7 +92,7 @@ fn limit_drive<S: Simd>(old: Pack<S>, new: Pack<S>) -> Pack<S> {
     new.min(highest).max(was_off.pick(-reach, was_full.pick(2.0, -FREE_MOVE)))
 }
 
-/// Vds, which was not negative, stops at the same places.
+/// SPICE's limvds: Vds, which was not negative, stops at the same places.
 #[inline(always)]
 fn limit_channel<S: Simd>(old: Pack<S>, new: Pack<S>) -> Pack<S> {
     let was_full = !old.below(3.5);

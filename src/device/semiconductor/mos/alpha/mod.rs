@@ -9,7 +9,7 @@ use super::limit::Frame;
 use super::{BODY, CHANNEL_AND_JUNCTIONS, DRAIN, GATE, SOURCE};
 use crate::device::bank::{Kind, Plain, PowerLaw};
 use crate::device::kernel::{Kernel, Port};
-use crate::device::lanes::{Dual, Pack, Simd, lane_values};
+use crate::device::lanes::{Dual, Mask, Pack, Simd, lane_values};
 use crate::device::model::{Conditions, Model, Template};
 use crate::device::parameters::Parameters;
 use crate::device::semiconductor::card::{not_negative, require_positive};
@@ -62,11 +62,13 @@ impl<S: Simd> Values<Pack<S>> {
         self.gain * root.square() * (1.0 + drain * self.modulation) * share * (2.0 - share)
     }
 
-    /// Ward and Dutton's share of the channel's charge at the end whose drive is `own`.
+    /// The channel's charge at the end whose drive is `own`; the two sum to the long channel's (2/3)·(a² + ab + b²)/(a + b).
+    ///
+    /// It rises with its own drive and falls with the other's, so every mutual capacitance is positive and the device is
+    /// passive. Ward and Dutton's share is not: it puts charge on a saturated drain that has no capacitance to hold it.
     #[inline(always)]
     fn channel_charge(&self, own: OfAll<S>, other: OfAll<S>) -> OfAll<S> {
-        let cubic = own.square() * (3.0 * own + 6.0 * other) + other.square() * (4.0 * own + 2.0 * other);
-        cubic / (own + other).square() * (self.oxide_capacitance * (2.0 / 15.0))
+        own * (own + 0.5 * other) / (own + other) * (self.oxide_capacitance * (2.0 / 3.0))
     }
 }
 
@@ -93,8 +95,9 @@ impl Kernel for AlphaPower {
         // The charges treat both ends alike, so they need no swap and are smooth through Vds = 0.
         let [body, drain, gate] = port.variables(CONTROLS);
         let (body, drain, gate) = (signed(sign, body), signed(sign, drain), signed(sign, gate));
-        let at_source = values.softened(gate - body.chain(values.threshold(body.alone())));
-        let at_drain = values.softened(gate - drain - (body - drain).chain(values.threshold((body - drain).alone())));
+        // The body holds no charge to match a body effect in them, so they have none.
+        let (at_source, at_drain) =
+            (values.softened(gate - frame.threshold), values.softened(gate - drain - frame.threshold));
         port.charge(GATE, SOURCE, CONTROLS, signed(sign, values.channel_charge(at_source, at_drain)));
         port.charge(GATE, DRAIN, CONTROLS, signed(sign, values.channel_charge(at_drain, at_source)));
         let depletion = -values.softened(frame.threshold - (gate - body)) * values.depletion_capacitance;
@@ -115,6 +118,11 @@ impl Kernel for AlphaPower {
     #[inline(always)]
     fn limit<S: Simd>(&self, values: &Values<Pack<S>>, old: &[Pack<S>], new: &mut [Pack<S>]) {
         values.frame.limit(old, new);
+    }
+
+    #[inline(always)]
+    fn is_marked_off<S: Simd>(&self, values: &Values<Pack<S>>) -> Mask<S> {
+        values.frame.starts_on.below(0.5)
     }
 
     #[inline(always)]

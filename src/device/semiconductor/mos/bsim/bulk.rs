@@ -1,4 +1,4 @@
-//! The bulk-charge factor: how much faster than the channel's potential the inversion charge falls towards the drain.
+//! Abulk, the bulk-charge factor: how much faster than the channel's potential the inversion charge falls towards the drain.
 
 use super::device::Device;
 use super::smooth::floored;

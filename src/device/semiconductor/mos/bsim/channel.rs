@@ -51,7 +51,7 @@ pub struct Flow<S: Simd> {
     /// Vgs less the drop in the gate.
     pub gate: OfAll<S>,
     pub overdrive: OfAll<S>,
-    /// Vds, up to saturation.
+    /// Vdseff: Vds, up to saturation.
     pub drain: OfAll<S>,
     pub charge_bulk: OfBody<S>,
     pub current: OfAll<S>,

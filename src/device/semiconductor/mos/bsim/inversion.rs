@@ -52,7 +52,7 @@ impl<S: Simd> GateDepletion<Pack<S>> {
 }
 
 lane_values! {
-    /// The effective overdrive, which is Vgs − Vth in strong inversion and falls exponentially in weak inversion.
+    /// Vgsteff, the effective overdrive, which is Vgs − Vth in strong inversion and falls exponentially in weak inversion.
     pub struct Overdrive {
         thermal,
         /// The weight m* of moderate inversion.

@@ -11,7 +11,7 @@ use super::terminals::InputResistance;
 use super::tunnelling::Tunnelling;
 use crate::device::bank::Kind;
 use crate::device::kernel::{Kernel, Port};
-use crate::device::lanes::{Pack, Simd, lane_values};
+use crate::device::lanes::{Mask, Pack, Simd, lane_values};
 use crate::device::semiconductor::mos::bias::Bias;
 use crate::device::semiconductor::mos::limit::Frame;
 use crate::device::semiconductor::mos::{BODY, DRAIN, GATE, SOURCE};
@@ -137,6 +137,11 @@ impl Kernel for Bsim {
                 new[body] += -excess * frame.polarity;
             }
         }
+    }
+
+    #[inline(always)]
+    fn is_marked_off<S: Simd>(&self, values: &Values<Pack<S>>) -> Mask<S> {
+        values.frame.starts_on.below(0.5)
     }
 
     #[inline(always)]

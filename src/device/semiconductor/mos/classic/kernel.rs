@@ -3,7 +3,7 @@
 use super::{Geometry, meyer};
 use crate::device::bank::Kind;
 use crate::device::kernel::{Kernel, Packed, Port};
-use crate::device::lanes::{Dual, LaneValues, Pack, Simd, lane_values};
+use crate::device::lanes::{Dual, LaneValues, Mask, Pack, Simd, lane_values};
 use crate::device::parameters::Parameters;
 use crate::device::semiconductor::mos::bias::{Bias, OfAll};
 use crate::device::semiconductor::mos::limit::Frame;
@@ -97,6 +97,11 @@ impl<C: Channel> Kernel for Classic<C> {
     #[inline(always)]
     fn limit<S: Simd>(&self, (values, _): &Packed<Self, S>, old: &[Pack<S>], new: &mut [Pack<S>]) {
         values.frame.limit_around(old[NOTE], old, new);
+    }
+
+    #[inline(always)]
+    fn is_marked_off<S: Simd>(&self, (values, _): &Packed<Self, S>) -> Mask<S> {
+        values.frame.starts_on.below(0.5)
     }
 
     #[inline(always)]

@@ -114,9 +114,9 @@ impl Channel for Level2 {
         let source_cube = source.root * source.root.square();
         let pinch =
             Pinch { top: drive * values.inverse_eta + depth, depth, gamma: gamma * values.inverse_eta, source_cube };
-        let mut saturation = pinch.off();
+        let mut saturation = pinch.off(pinch.gamma.max(0.0));
         if values.velocity_voltage.is_used() {
-            let limited = pinch.by_velocity(saturation.value, values.velocity_voltage * slowing);
+            let limited = pinch.by_velocity(values.velocity_voltage * slowing);
             saturation = values.velocity_voltage.above(0.0).select(limited, saturation);
         }
         let saturation = saturation.max(0.0);
@@ -189,21 +189,22 @@ struct Pinch<S: Simd> {
 impl<S: Simd> Pinch<S> {
     /// The drain voltage at which no charge is left.
     #[inline(always)]
-    fn off(&self) -> OfAll<S> {
-        let half = 0.5 * self.gamma.max(0.0);
+    fn off(&self, gamma: OfDrain<S>) -> OfAll<S> {
+        let half = 0.5 * gamma;
         ((self.top + half.square()).max(1e-20).sqrt() - half).square() - self.depth
     }
 
     /// Baum and Beneking's saturation voltage, at which the charge that is left carries the current at `vmax`.
-    /// That is a quartic in x, which falls steadily up to pinch-off.
+    /// That is a quartic in x, which falls steadily up to pinch-off. In a very short channel γ is negative, and counts so.
     #[inline(always)]
-    fn by_velocity(&self, pinch_off: Pack<S>, velocity_voltage: OfAll<S>) -> OfAll<S> {
+    fn by_velocity(&self, velocity_voltage: OfAll<S>) -> OfAll<S> {
         let cubic = (4.0 / 3.0) * self.gamma;
         let quadratic = -2.0 * (self.top + velocity_voltage);
         let linear = -2.0 * self.gamma * velocity_voltage;
         let constant =
             2.0 * self.top * (velocity_voltage + self.depth) - (self.depth.square() + cubic * self.source_cube);
-        let (pinch_off, limit) = (pinch_off.max(0.0), velocity_voltage.value);
+        let highest = self.off(self.gamma).max(0.0);
+        let (pinch_off, limit) = (highest.value, velocity_voltage.value);
         let estimate = pinch_off + limit - (pinch_off * pinch_off + limit * limit).sqrt();
         let mut x = (self.depth.value + estimate).max(1e-4).sqrt();
         let mut slope = x;
@@ -216,6 +217,6 @@ impl<S: Simd> Pinch<S> {
         // One more step, with the coefficients as variables, gives the root's derivatives.
         let residual: Dual<S, 3> = (((cubic + x) * x + quadratic) * x + linear) * x + constant;
         let limited = (x - residual / slope).square() - self.depth;
-        pinch_off.above(0.0).select(limited, 0.0)
+        limited.min(highest)
     }
 }
