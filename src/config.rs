@@ -4,14 +4,23 @@
 
 // ---- The formula and the step controller
 
-/// α·h of the default formula. At 2 it is the trapezoidal rule, whose stiff modes chatter for ever. At 1.9 they fall by
-/// a fifth in each step, and a ring that has 100 steps to a cycle loses less than 1e-4 in each.
-pub const TRAPEZOIDAL_LEAD: f64 = 1.9;
+/// α·h of the trapezoidal rule, which does not damp a ring.
+pub const TRAPEZOIDAL_LEAD: f64 = 2.0;
+/// Nor does it damp the chatter of a stiff mode, so one of Gear's steps follows this many after a disturbance. The wait then
+/// grows by the factor while nothing happens, so that a steady ring loses nothing that can be seen.
+pub const DAMPING_WAIT: usize = 8;
+pub const DAMPING_WAIT_GROWTH: usize = 4;
+/// A step that falls or rises by these factors is a disturbance.
+pub const STEADY_STEPS: std::ops::Range<f64> = 0.8..1.5;
+/// A rising error is expected to go on rising at half its last rate, by no more than this factor. That spares a third of the
+/// rejections on the way into an edge.
+pub const ERROR_TREND: f64 = 2.0;
 /// α·h of Gear's second-order formula.
 pub const GEAR_LEAD: f64 = 1.5;
 /// A step aims at this share of the length that its predecessor's error allows, which is half the tolerance.
 pub const SAFETY: f64 = 0.8;
-/// The most that a step grows by. The formula is stable up to a ratio of 1 + √2 at Gear's lead, and 7 at the default.
+/// The most that a step grows by. Gear's formula is stable up to a ratio of 1 + √2; the trapezoidal rule has no limit
+/// but that of its predictor.
 pub const FASTEST_GROWTH: f64 = 4.0;
 pub const FASTEST_GEAR_GROWTH: f64 = 2.0;
 /// The most that a rejected step shrinks by, since an estimate far beyond the tolerance says little.
@@ -76,11 +85,15 @@ pub const SURVEY_STEPS: usize = 16;
 
 /// A measured voltage's error is held to this many `reltol` of its move in one step. The errors of all steps then sum to
 /// that share of its path, so a tail is right decade after decade.
-pub const MOVE_TOLERANCES: f64 = 1.5;
+pub const MOVE_TOLERANCES: f64 = 0.75;
 /// That move is remembered with this factor a step: long enough to pass a turn, and too short to outlast a tail.
 pub const MOVE_MEMORY: f64 = 0.75;
-/// The least tolerance of a measured voltage, in `vntol`: ten steps may add up to one.
-pub const MEASURED_FLOOR: f64 = 0.1;
+/// That goes on in spans of so many steps, which follow a tail through 24 nepers or a ring through four cycles, as long as the
+/// signal's speed changes by this factor from one to the next. A steady ripple is no tail, and is left to its swing.
+pub const TAIL_STEPS: usize = 250;
+pub const TAIL_CHANGE: f64 = 1.5;
+/// The least tolerance of a measured voltage, in `vntol`: a hundred steps may add up to one.
+pub const MEASURED_FLOOR: f64 = 0.01;
 /// A source's current is no unknown, so its errors do not add up. This many tolerances keep its peaks within 0.5 %.
 pub const SAVED_CURRENT_TOLERANCES: f64 = 2.0;
 /// If it is measured, its integral counts too, which may be a small difference of large pulses.
@@ -176,8 +189,8 @@ pub const OSCILLATORS_WATCHED: usize = 64;
 /// An inductor's ring lasts if its time constant 2L/R is above this share of the run.
 pub const LASTING_SHARE: f64 = 0.25;
 /// A ringing wire's steps are this share of what its currents allow at every other point. There a ripple at the cut-off
-/// frequency counts for no more than its size, while the wave's errors of phase, which add up, are held eight times tighter.
-pub const COARSE_SHARE: f64 = 0.5;
+/// frequency counts for no more than its size, while the wave's errors of phase, which add up, are held 13 times tighter.
+pub const COARSE_SHARE: f64 = 0.42;
 /// The phase after N swings of n steps is off by N·π³/(12·n²). This many steps times N to this power keep that near
 /// 3·`reltol` at the default.
 pub const STEPS_PER_SWING: f64 = 32.0;
@@ -194,7 +207,8 @@ pub const FIFTH_ORDER_STEPS_PER_FREE_SWING: f64 = 16.0;
 pub const REMEMBERED_GROWTH: f64 = 10.0;
 /// A turn at a breakpoint that bends this many times more than a sine's is forced by the source, and has no phase to lose.
 pub const FORCED_BEND: f64 = 3.0;
-/// A swing is a move of at least this many tolerances between turns, which the noise of the steps never reaches.
+/// A swing is a move of at least this many tolerances between turns, which the noise of the steps never reaches. A ring
+/// that has been that large is followed down to one tolerance.
 pub const LEAST_SWING: f64 = 100.0;
 /// A swing of fewer tolerances than this needs fewer steps, since its error goes as its size times h².
 pub const FULL_SWING: f64 = 1500.0;

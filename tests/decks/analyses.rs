@@ -132,7 +132,8 @@ fn a_linear_grid_is_factored_once_for_each_step_size() {
     let grid: String = (0..900).map(cell).collect();
     let counts = run(&format!("{grid}rs n0 0 1\ni1 0 n450 pulse(0 1 0 100p 100p 300p 1n)\n.tran 10p 20n")).statistics;
     assert_eq!((counts.boundary, counts.iterations), (0, 0));
-    assert!(counts.steps < 1000 && counts.interior_factorisations < 50, "{counts:?}");
+    // Each of the 20 cycles takes about 58 steps, at a tolerance that follows its ripple.
+    assert!(counts.steps < 1250 && counts.interior_factorisations < 50, "{counts:?}");
 }
 
 #[test]

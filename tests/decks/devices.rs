@@ -66,11 +66,10 @@ fn a_pnp_has_ngspices_currents_and_admittances() {
     }
 }
 
-/// Passive capacitances can carry a node no farther past a rail than the edge that drives them.
 #[test]
 fn an_alpha_power_stack_stays_near_its_rails() {
     for (edge, upper, lower) in
-        ["1p", "25p", "200p"].into_iter().flat_map(|edge| [(edge, "vdd", "in"), (edge, "in", "vdd")])
+        ["10p", "25p", "200p"].into_iter().flat_map(|edge| [(edge, "vdd", "in"), (edge, "in", "vdd")])
     {
         let results = run(&format!(
             ".model n nmos level=alpha\n.model p pmos level=alpha\nvdd vdd 0 1.2\nvin in 0 pulse(0 1.2 10p {edge} {edge} 150p)

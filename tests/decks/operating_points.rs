@@ -4,7 +4,7 @@ use std::process::{Command, Stdio};
 
 use crate::common::{Folder, Readings, assert_near, run};
 
-const LATCH: &str = "vdd vdd 0 3\n.model n nmos vto=0.7 kp=100u\n.model p pmos vto=-0.7 kp=100u\n";
+const LATCH: &str = "vdd vdd 0 3\n.model n nmos vto=0.7 kp=100u\n.model p pmos vto=-0.7 kp=40u\n";
 
 #[test]
 fn off_chooses_the_state_of_a_latch() {

@@ -53,14 +53,14 @@ fn coupled_lines_at_rest_make_no_breakpoints_of_rounding() {
 fn typical_circuits_take_their_usual_work() {
     let chain: String = (0..6).map(|k| format!("x{k} n{k} n{0} vdd inv\nc{k} n{0} 0 10f\n", k + 1)).collect();
     let decks = [
-        ("v1 in 0 pulse(0 1 1n 10p)\nr1 in a 1k\nc1 a 0 1p\n.tran 10p 20n".into(), [1, 1, 1, 1]),
-        ("l1 a 0 1u\nc1 a 0 1n\n.ic v(a)=1\n.tran 10n 20u uic".into(), [1, 1, 1, 1]),
-        ("v1 in 0 sin(0 10 50)\nd1 in o dpwr\nc1 o 0 100u\nr1 o 0 1k\n.tran 100u 200m".into(), [1, 1, 1, 1]),
-        (format!("vdd vdd 0 1.8\nv1 n0 0 pulse(0 1.8 0 50p 50p 950p 2n)\n{chain}.tran 1p 10n"), [1, 1, 1, 1]),
+        ("v1 in 0 pulse(0 1 1n 10p)\nr1 in a 1k\nc1 a 0 1p\n.tran 10p 20n".into(), [57, 0, 0, 0]),
+        ("l1 a 0 1u\nc1 a 0 1n\n.ic v(a)=1\n.tran 10n 20u uic".into(), [40484, 1, 0, 0]),
+        ("v1 in 0 sin(0 10 50)\nd1 in o dpwr\nc1 o 0 100u\nr1 o 0 1k\n.tran 100u 200m".into(), [458, 90, 1091, 955]),
+        (format!("vdd vdd 0 1.8\nv1 n0 0 pulse(0 1.8 0 50p 50p 950p 2n)\n{chain}.tran 1p 10n"), [714, 42, 903, 800]),
         (
             "v1 in 0 12\nvg g 0 pulse(0 1 0 10n 10n 1u 2u)\ns1 in x g 0 sw\nd1 0 x dsch\nl1 x o 10u\nc1 o 0 1u\nr1 o 0 2\n.tran 1u 100u"
                 .into(),
-            [1, 1, 1, 1],
+            [4479, 382, 9343, 8002],
         ),
     ];
     let mut misses = Vec::new();

@@ -1,6 +1,6 @@
 //! The step controller: chooses each step's length and its α, from levels whose factors can be kept.
 
-use super::history::GAMMA;
+use super::history::{GAMMA, History};
 use crate::circuit::Method;
 use crate::config::*;
 
@@ -32,6 +32,10 @@ pub struct StepController {
     level: (f64, f64),
     /// The last full step, and how many in a row have been no shorter.
     even: (f64, usize),
+    /// The steps between damping ones and until the next; none if every step damps.
+    damping: Option<[usize; 2]>,
+    /// The last step's third divided difference.
+    third: f64,
     /// What the last restart would have allowed.
     restart_wanted: f64,
     /// The length of the steps before errors began to shorten them.
@@ -55,6 +59,8 @@ impl StepController {
             wanted: first,
             level: (0.0, 0.0),
             even: (0.0, 0),
+            damping: (method == Method::Trapezoidal).then_some([DAMPING_WAIT; 2]),
+            third: 0.0,
             restart_wanted: f64::INFINITY,
             usual: first,
         }
@@ -64,6 +70,7 @@ impl StepController {
     pub fn stay_above(&mut self, shortest: f64) {
         (self.lead, self.error_constant, self.fastest_growth) =
             (GEAR_LEAD, error_constant(GEAR_LEAD), FASTEST_GEAR_GROWTH);
+        self.damping = None;
         self.shortest = self.shortest.max(shortest).min(self.longest);
     }
 
@@ -84,7 +91,7 @@ impl StepController {
 
     /// The next step, with `remaining` seconds to the next breakpoint and a limit on its length.
     #[inline(always)]
-    pub fn plan(&mut self, remaining: f64, mut limit: f64, is_fifth_order: bool) -> Step {
+    pub fn plan(&mut self, history: &History, remaining: f64, mut limit: f64, is_fifth_order: bool) -> Step {
         if is_fifth_order {
             limit = limit.min(self.even.0 * if self.even.1 >= 6 { FIFTH_ORDER_GROWTH } else { 1.0 + 1e-6 });
         }
@@ -93,7 +100,11 @@ impl StepController {
         self.even = (full, if full > self.even.0 { 0 } else { self.even.1 + 1 });
         let (least, most) = LANDING_SHARES.into_inner();
         if remaining > (most * full).min(limit.max(full)).min(self.longest * (1.0 + 1e-9)) {
-            let length = if remaining < (1.0 + least) * full { 0.5 * remaining } else { full };
+            let length = match self.damping {
+                _ if remaining < (1.0 + least) * full => 0.5 * remaining,
+                Some([_, 0]) if !is_fifth_order => history.damping_length(lead / full).min(remaining - least * full),
+                _ => full,
+            };
             return Step { length, full, alpha: lead / full, lands: false };
         }
         if remaining < least * full {
@@ -126,12 +137,24 @@ impl StepController {
     #[inline(always)]
     pub fn accept(&mut self, step: Step, third: f64) {
         let most = (self.fastest_growth * step.full).min(self.longest);
+        let last = std::mem::replace(&mut self.third, third);
+        let third = if third > last && last > 0.0 { third * (third / last).sqrt().min(ERROR_TREND) } else { third };
+        let before = self.wanted;
         let allowed = |longest: f64| match third <= self.difference_for(longest) {
             true => longest,
             false => SAFETY / (third * self.error_constant).cbrt(),
         };
         // A step that was cut short to land holds back no restart.
         self.wanted = allowed(if step.lands { most.max(self.wanted) } else { most });
+        if let Some([wait, left]) = &mut self.damping {
+            if *left == 0 {
+                *wait = wait.saturating_mul(DAMPING_WAIT_GROWTH);
+                *left = *wait;
+            } else {
+                *wait = if STEADY_STEPS.contains(&(self.wanted / before)) { *wait } else { DAMPING_WAIT };
+                *left = (*left).min(*wait) - 1;
+            }
+        }
         self.note_usual();
     }
 
@@ -150,7 +173,8 @@ impl StepController {
         let full = step.full;
         let allowed = SAFETY / (third * self.error_constant).cbrt() * full / step.length;
         self.wanted = allowed.min(self.fastest_growth * full).min(self.longest);
-        self.restart_wanted = RESTART_GROWTH * allowed;
+        (self.restart_wanted, self.third) = (RESTART_GROWTH * allowed, 0.0);
+        self.damping = self.damping.map(|_| [DAMPING_WAIT; 2]);
         self.note_usual();
     }
 
@@ -161,6 +185,8 @@ impl StepController {
 
     /// After a failed step, which must shrink by about `factor`.
     pub fn reject(&mut self, step: Step, factor: f64) {
+        // Chatter may be the cause.
+        (self.damping, self.third) = (self.damping.map(|[_, left]| [DAMPING_WAIT, left.min(2)]), 0.0);
         self.wanted = step.full.min(step.length * 1.5) * (SAFETY * factor).clamp(FASTEST_SHRINKING, SAFETY);
     }
 

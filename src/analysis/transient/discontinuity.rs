@@ -43,7 +43,7 @@ impl Run<'_, '_> {
     pub(super) fn misses_event(&mut self, step: Step, end: f64) -> bool {
         let turn =
             self.junctions.hidden_turn(&self.history, &self.solution, step.length).filter(|_| !self.is_at_breakpoint);
-        let (moment, precision) = (self.moment(end), self.crossing_length());
+        let (moment, precision) = (self.moment(end), (EVENT_SHARE * self.controller.wanted).max(self.resolution()));
         let events = self.solver.missed_event(&moment).into_iter().chain(turn.map(|elapsed| self.time + elapsed));
         let Some(mut time) = events.reduce(f64::min).filter(|time| end - time > precision) else { return false };
         // Where interpolation creeps, the step is halved.
@@ -162,6 +162,7 @@ impl Run<'_, '_> {
         self.controller.resume(self.controller.usual / 8.0);
         (self.time, self.is_at_breakpoint, self.event) = (end, true, Event::default());
         self.order.restart();
+        self.output.signals.expect_tails();
         self.oscillations.note_breakpoint(end);
         self.solver.statistics.steps += 1;
         self.output.point(end)

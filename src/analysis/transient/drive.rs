@@ -81,12 +81,20 @@ impl Drive {
         interval * moves.fold(f64::INFINITY, f64::min)
     }
 
+    fn will_move(&self, shape: usize) -> bool {
+        let (shape, _, breakpoint) = &self.shapes[shape];
+        *breakpoint < self.stop || shape.longest_step().is_finite()
+    }
+
+    pub fn is_moving(&self) -> bool {
+        (0..self.shapes.len()).any(|shape| self.will_move(shape))
+    }
+
     /// The swing of each source that has yet to move, and zero for the others.
     pub fn coming_swings(&self) -> Vec<f64> {
         let mut swings = vec![0.0; self.values.len()];
         for &(source, index, _, gain) in &self.varying {
-            let (shape, _, breakpoint) = &self.shapes[index];
-            if *breakpoint < self.stop || shape.longest_step().is_finite() {
+            if self.will_move(index) {
                 swings[source] = self.swings[index] * gain.abs();
             }
         }

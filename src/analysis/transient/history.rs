@@ -2,7 +2,7 @@
 //!
 //! Every step has the form ẋ = P′(t) + α·(x − P(t)), where P is the parabola through the last two points with the
 //! last point's rate. That is of second order for any α and any length H. With α·H = 2 it is the trapezoidal rule, and
-//! with α·H = 1.5 Gear's. So a step can be cut short to land on a breakpoint on the factors of a full one.
+//! with α·H = 1.5 Gear's. So a step can be cut short to land on a breakpoint, or to damp, on the factors of a full one.
 //!
 //! With P the polynomial through the last six points instead, the same form is the fifth-order backward differentiation
 //! formula with a fixed leading coefficient (Jackson and Sacks-Davis).
@@ -190,6 +190,12 @@ impl History {
     pub fn error_constant(&self, length: f64, alpha: f64) -> f64 {
         let reach = length + self.ages[0];
         (length * (2.0 * reach + length) / alpha - length * length * reach).abs().max(0.5 * length.powi(3))
+    }
+
+    /// The length at which a step forgets the last rate altogether, and with it any chatter: Gear's method.
+    pub fn damping_length(&self, alpha: f64) -> f64 {
+        let product = alpha * self.ages[0];
+        (2.0 - product + product.hypot(2.0)) / (2.0 * alpha)
     }
 
     /// Takes `solution` as the new last point, and leaves the old one in its place.

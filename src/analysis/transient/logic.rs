@@ -110,8 +110,8 @@ impl Logic {
         self.stage_supplies = vec![0.0; self.has_feedback.len()];
     }
 
-    /// Judges each stage by the circuit's `state` and, but for the first, an `earlier` one. Returns whether any has changed its kind.
-    pub fn classify(&mut self, state: &[f64], earlier: Option<&[f32]>) -> bool {
+    /// Judges each stage by the circuit's `state`, and by the `swing` of each place in the epoch that led to it. Returns whether any has changed its kind.
+    pub fn classify(&mut self, state: &[f64], swing: impl Fn(usize) -> f32) -> bool {
         let mut rails = vec![[f64::INFINITY, f64::NEG_INFINITY]; self.has_feedback.len()];
         for &Transistor { stage, body, .. } in &self.transistors {
             let [low, high] = &mut rails[stage as usize];
@@ -127,19 +127,13 @@ impl Logic {
             let [low, high] = rails[stage as usize];
             let near = (RAIL_SHARE * (high - low)).min(RAIL_VOLTS);
             let is_between = |place: u32| (low + near..high - near).contains(&state[place as usize]);
-            let has_moved = |place: u32, earlier: &[f32]| {
-                (state[place as usize] - f64::from(earlier[place as usize])).abs() >= near
+            let has_moved = |place: u32| f64::from(swing(place as usize)) >= near;
+            let is_in_transit = is_between(gate) && ends.into_iter().any(is_between);
+            // An edge in a logic stage is no rest. To become logic, a stage must be seen at rails that have stopped rising.
+            rests[stage as usize] |= match self.stage_supplies[stage as usize] > 0.0 {
+                true => is_in_transit && !has_moved(gate),
+                false => is_in_transit || has_moved(body),
             };
-            // An edge in a logic stage is no rest, but a stage must have been seen at its rails to become logic.
-            let is_still = || {
-                let earlier = earlier.filter(|_| self.stage_supplies[stage as usize] > 0.0);
-                earlier.is_none_or(|earlier| !has_moved(gate, earlier))
-            };
-            rests[stage as usize] |= is_between(gate) && is_still() && ends.into_iter().any(is_between);
-            // A supply that is still coming up has no rails yet.
-            if self.stage_supplies[stage as usize] == 0.0 {
-                rests[stage as usize] |= earlier.is_some_and(|earlier| has_moved(body, earlier));
-            }
         }
         for ((supply, resting), rests) in supplies.iter_mut().zip(&mut self.resting).zip(rests) {
             *resting = if rests || *supply == 0.0 { resting.saturating_add(1) } else { 0 };

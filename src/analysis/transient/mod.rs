@@ -150,7 +150,7 @@ impl<'a, 'b> Run<'a, 'b> {
     ) -> Self {
         let (equations, parts, mut logic) =
             (solver.equations, Parts::new(solver.equations), Logic::new(solver.equations));
-        logic.classify(&state, None);
+        logic.classify(&state, |_| 0.0);
         let (first, shortest) = (timing.step.min(longest) / 4.0, shortest_step(equations, timing));
         let method = if shortest > 0.0 { Method::Gear } else { task.options.method };
         let setting = Setting {
@@ -161,14 +161,19 @@ impl<'a, 'b> Run<'a, 'b> {
             supplies: &logic.supplies,
         };
         let read: Vec<u32> = probes.plain_places().map(|(_, place)| place).collect();
+        // Only the trapezoidal rule keeps the energy of such a circuit exactly.
+        let circuit = task.circuit;
+        let is_lossless = circuit.conductances.is_empty() && circuit.instances.is_empty() && circuit.stamps.is_empty();
         let mut run = Run {
             controller: StepController::new(method, shortest..longest, first, equations.condensation.size()),
-            tolerances: Tolerances::new(equations, task.options, &parts, &read),
+            tolerances: Tolerances::new(equations, task.options, &parts, &read, &state),
             oscillations: Oscillations::of(equations, &setting, &solver.is_voltage),
             stability: Stability::new(equations, task, timing, shortest),
             junctions: Junctions::of(equations),
             ceilings: Ceilings::new(equations, &parts, &state, &solver.is_voltage),
-            order: OrderSelector::new(solver.devices.banks.iter().all(|bank| !bank.is_of_second_order())),
+            order: OrderSelector::new(
+                !is_lossless && solver.devices.banks.iter().all(|bank| !bank.is_of_second_order()),
+            ),
             is_nonlinear: task.circuit.instances.iter().any(|instance| instance.prototype.kind() != Kind::Passive),
             has_gain: false,
             time: 0.0,
@@ -213,13 +218,18 @@ impl<'a, 'b> Run<'a, 'b> {
     #[inline(never)]
     fn begin_epoch(&mut self) {
         self.epoch = (self.solver.statistics.steps, self.time);
-        if self.time > 0.0 && self.logic.classify(&self.history.values, Some(&self.tolerances.origins)) {
+        if self.time > 0.0
+            && self
+                .logic
+                .classify(&self.history.values, |place| self.tolerances.highs[place] - self.tolerances.lows[place])
+        {
             self.expect_logic();
         }
-        self.tolerances.begin_epoch(self.solver.equations, &self.parts, &self.drive, &self.history.values);
+        // What is left of a passive circuit's last edge was made at the tolerance of that edge, and a tighter one cannot mend it.
+        let forgets = self.has_gain || self.drive.is_moving();
+        self.tolerances.begin_epoch(self.solver.equations, &self.parts, &self.drive, &self.history.values, forgets);
         self.output.signals.set_floors(&self.tolerances);
         self.output.signals.forget();
-        self.stability.begin_epoch(self.solver.equations.unknowns);
     }
 
     #[inline(never)]

@@ -27,6 +27,9 @@ struct Oscillator {
     swing_time: f64,
     swings: f64,
     limits: Option<Limits>,
+    /// The size of the last swing, and the largest in tolerances since the pace was set.
+    swing: f64,
+    weight: f64,
 }
 
 /// How many steps a swing gets.
@@ -50,17 +53,18 @@ impl Oscillator {
         let (taken, swing) = (time - self.turn.0, (value - self.turn.1).abs());
         let keeps_pace = taken < SAME_PACE * self.swing_time && self.swing_time < SAME_PACE * taken;
         let is_forced = forced_bend.abs() > FORCED_BEND * 0.25 * swing * (PI / taken).powi(2);
-        (self.turn, self.swing_time) = ((time, value), taken);
+        (self.turn, self.swing_time, self.swing) = ((time, value), taken, swing);
         let alike = modes.iter().filter(|mode| (0.5..2.0).contains(&(mode.im * taken / PI)));
         let growth = alike.map(|mode| mode.re).reduce(f64::max);
         let Some(lifetime) =
             self.lifetime.or(growth.map(|rate| 1.0 / (-rate).max(0.0))).filter(|_| keeps_pace && !is_forced)
         else {
-            return (self.swings, self.limits) = (0.0, None);
+            return (self.swings, self.weight, self.limits) = (0.0, 0.0, None);
         };
         self.swings += 1.0;
-        // An error counts for less in a swing that is small beside its tolerance.
-        let weight = (swing / (FULL_SWING * density.scale.powi(2) * allowed)).min(1.0);
+        // An error counts for less in a swing that is small beside its tolerance, unless it is what is left of a large one.
+        self.weight = (swing / (FULL_SWING * density.scale.powi(2) * allowed)).clamp(self.weight, 1.0);
+        let weight = self.weight;
         let remembered = |lifetime: f64| self.swings.min(1.0 + lifetime / taken);
         let most = match density.has_periodic_source && lifetime.is_finite() {
             true => MOST_STEPS_PER_DRIVEN_SWING,
@@ -146,7 +150,11 @@ impl Oscillations {
         for (rank, oscillator) in self.oscillators[..watched].iter_mut().enumerate() {
             let (mut difference, allowed) = (solution[oscillator.place], f64::from(allowed[oscillator.place]));
             let [last, slope, _] = oscillator.past;
-            if (last - oscillator.turn.1).abs() > LEAST_SWING * allowed && (difference - last) * slope < 0.0 {
+            let least = match oscillator.limits {
+                Some(_) => (0.5 * oscillator.swing).clamp(allowed, LEAST_SWING * allowed),
+                None => LEAST_SWING * allowed,
+            };
+            if (last - oscillator.turn.1).abs() > least && (difference - last) * slope < 0.0 {
                 let bend = ((difference - last) * per_span[0] - slope) * per_span[1];
                 oscillator.turn_at(
                     (self.times[0], last),
@@ -168,7 +176,12 @@ impl Oscillations {
         }
         if self.times.len() == 3 {
             // The trapezoidal rule's error is h³/2 times the third divided difference.
-            self.limits = Limits { second: limits.second.min(COARSE_SHARE * (2.0 / largest).cbrt()), ..limits };
+            let coarse = COARSE_SHARE * (2.0 / largest).cbrt();
+            // Where a wave's fronts set the steps, a higher order would only excite the ripples behind them.
+            self.limits = match limits.second < coarse {
+                true => Limits { fifth: limits.fifth.min(coarse / COARSE_SHARE), ..limits },
+                false => Limits { second: coarse, fifth: coarse },
+            };
             self.times.pop();
         }
         self.times.insert(0, time);

@@ -49,6 +49,9 @@ struct Judged {
     swing_share: f64,
     move_share: f64,
     recent_move: f64,
+    /// Its highest speed in the last span of steps and in this one, and whether that was changing, as in a tail.
+    speeds: [f64; 2],
+    is_in_tail: bool,
 }
 
 pub struct Signals {
@@ -65,6 +68,8 @@ pub struct Signals {
     /// The lengths of the last two steps, and the number of steps since the last restart.
     ages: [f64; 2],
     since_restart: usize,
+    /// The steps in this span.
+    span: usize,
     reltol: f64,
     /// The swing at which a measured voltage, and a current, has its least tolerance.
     least_swings: [f64; 2],
@@ -88,6 +93,7 @@ impl Signals {
             shortening: if measured.is_empty() { SAVED_SHORTENING } else { MEASURED_SHORTENING },
             ages: [0.0; 2],
             since_restart: 0,
+            span: 0,
             reltol,
             least_swings: [MEASURED_FLOOR * options.voltage_tolerance / reltol, options.current_tolerance / reltol],
             is_voltage: probes.is_voltage.clone(),
@@ -108,9 +114,17 @@ impl Signals {
                 swing_share: swings * self.reltol,
                 move_share: moves * self.reltol,
                 recent_move: 0.0,
+                speeds: [0.0; 2],
+                is_in_tail: true,
             })
         };
         self.judged = (0..self.tracks.len()).filter_map(judge).collect();
+    }
+
+    /// After a source's breakpoint or a jump, which may start a tail.
+    pub fn expect_tails(&mut self) {
+        self.span = 0;
+        self.judged.iter_mut().for_each(|judged| (judged.speeds, judged.is_in_tail) = ([0.0; 2], true));
     }
 
     pub fn is_any_judged(&self) -> bool {
@@ -158,7 +172,7 @@ impl Signals {
         for judged in &self.judged {
             let (track, value) = (&self.tracks[judged.signal], self.next[judged.signal]);
             let (slope, bend) = self.curve(judged.signal, length, is_restart);
-            let by_move = if errors_add_up {
+            let by_move = if errors_add_up && judged.is_in_tail {
                 judged.move_share * judged.recent_move.max(slope.abs() * length)
             } else {
                 f64::INFINITY
@@ -178,9 +192,15 @@ impl Signals {
         for signal in 0..self.tracks.len() {
             (self.tracks[signal].slope, self.tracks[signal].bend) = self.curve(signal, length, is_restart);
         }
+        self.span = (self.span + 1) % TAIL_STEPS;
         for judged in &mut self.judged {
-            judged.recent_move =
-                (MOVE_MEMORY * judged.recent_move).max(self.tracks[judged.signal].slope.abs() * length);
+            let (speed, [last, highest]) = (self.tracks[judged.signal].slope.abs(), judged.speeds);
+            (judged.recent_move, judged.speeds[1]) =
+                ((MOVE_MEMORY * judged.recent_move).max(speed * length), highest.max(speed));
+            if self.span == 0 {
+                (judged.speeds, judged.is_in_tail) =
+                    ([highest, 0.0], highest.max(last) >= TAIL_CHANGE * highest.min(last));
+            }
         }
         // A restart's bend is that of its own interval, as if its first point counted twice.
         self.ages = [length, if is_restart { 0.0 } else { self.ages[0] }];

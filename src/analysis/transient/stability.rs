@@ -74,7 +74,8 @@ impl Stability {
         self.debt <= 0.0
     }
 
-    pub fn begin_epoch(&mut self, unknowns: usize) {
+    /// After an epoch of few steps, in which a mode may have begun to grow.
+    pub fn grant_search(&mut self, unknowns: usize) {
         self.debt -= SEARCH_CREDIT / unknowns as f64;
     }
 

@@ -55,7 +55,8 @@ impl Run<'_, '_> {
             let same = self.same_time();
             let after = self.time + same;
             let from_banks = self.solver.devices.steering().iter().map(|bank| bank.next_breakpoint(after));
-            let breakpoint = from_banks.fold(self.drive.next_breakpoint(after), f64::min);
+            let of_source = self.drive.next_breakpoint(after);
+            let breakpoint = from_banks.fold(of_source, f64::min);
             let mut goal =
                 breakpoint.min(self.event.time).min(if self.timing.start > after { self.timing.start } else { stop });
             if goal > stop - same {
@@ -65,6 +66,9 @@ impl Run<'_, '_> {
             let end = if step.lands { goal } else { self.time + step.length };
             step.length = end - self.time;
             if self.try_step(step, end)? {
+                if end + same >= of_source {
+                    self.output.signals.expect_tails();
+                }
                 let is_at_breakpoint = step.lands && goal >= breakpoint - same;
                 self.follow_step(step, is_at_breakpoint)?;
             } else {
@@ -101,7 +105,7 @@ impl Run<'_, '_> {
     fn plan(&mut self, remaining: f64, interval: f64) -> Step {
         let mut limit = self.longest_step();
         if !self.is_at_breakpoint {
-            return self.controller.plan(remaining, limit, self.order.is_fifth);
+            return self.controller.plan(&self.history, remaining, limit, self.order.is_fifth);
         }
         self.interval = interval;
         self.controller.usual = self.controller.usual.min(interval);
@@ -264,6 +268,9 @@ impl Run<'_, '_> {
         let (steps, start) = (self.solver.statistics.steps - self.epoch.0, self.epoch.1);
         if steps >= *EPOCH_STEPS.start() && (steps >= *EPOCH_STEPS.end() || self.time > (1.0 + EPOCH_SHARE) * start) {
             self.check_runaway()?;
+            if steps < *EPOCH_STEPS.end() {
+                self.stability.grant_search(self.solver.equations.unknowns);
+            }
             self.begin_epoch();
         }
         if self.has_gain && self.stability.is_due_after(step.length) {

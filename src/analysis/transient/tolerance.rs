@@ -20,10 +20,9 @@ enum Class {
 pub struct Tolerances {
     /// The allowed error at each place. This and the next two are padded for loops that take four at a time.
     pub allowed: Vec<f32>,
-    /// What the swings of this epoch alone would allow.
-    recent: Vec<f32>,
-    /// The solution at the start of the epoch, from which swings are taken.
-    pub origins: Vec<f32>,
+    /// The least and the greatest value in this epoch.
+    pub lows: Vec<f32>,
+    pub highs: Vec<f32>,
     classes: Vec<Class>,
     /// Twice the part of each place, plus one for a current; and the largest recent swing in each such group.
     groups: Vec<u32>,
@@ -38,7 +37,7 @@ pub struct Tolerances {
 }
 
 impl Tolerances {
-    pub fn new(equations: &Equations, options: &Options, parts: &Parts, read: &[u32]) -> Self {
+    pub fn new(equations: &Equations, options: &Options, parts: &Parts, read: &[u32], state: &[f64]) -> Self {
         let (circuit, reltol) = (equations.circuit, options.relative_tolerance as f32);
         let class = |node| if circuit.names.quantity(node).is_voltage() { Class::InnerNode } else { Class::Unjudged };
         let mut classes: Vec<Class> = equations.nodes().into_iter().map(class).collect();
@@ -67,8 +66,8 @@ impl Tolerances {
         let least_current = options.current_tolerance.max(options.voltage_tolerance / TYPICAL_OHMS);
         Tolerances {
             allowed: (0..padded).map(|place| if is_judged(place) { 0.0 } else { f32::INFINITY }).collect(),
-            recent: vec![0.0; padded],
-            origins: vec![0.0; padded],
+            lows: (0..padded).map(|place| state[place] as f32).collect(),
+            highs: (0..padded).map(|place| state[place] as f32).collect(),
             groups: parts.of_place.iter().zip(&classes).map(group).collect(),
             largest: vec![0.0; 2 * parts.count],
             supplies: vec![0.0; equations.total],
@@ -86,20 +85,21 @@ impl Tolerances {
         exempt.iter().for_each(|&place| self.supplies[place as usize] = -supplies[place as usize]);
     }
 
-    /// Starts an epoch at `state`: forgets the swings before the last one, except on logic nets. Those that the sources
+    /// Starts an epoch at `state`: if it `forgets`, drops the swings before the last one, except on logic nets. Those that the sources
     /// have yet to make count already.
-    pub fn begin_epoch(&mut self, equations: &Equations, parts: &Parts, drive: &Drive, state: &[f64]) {
-        self.largest.fill(0.0);
+    pub fn begin_epoch(&mut self, equations: &Equations, parts: &Parts, drive: &Drive, state: &[f64], forgets: bool) {
+        if forgets {
+            self.largest.fill(0.0);
+        }
         for (place, &value) in state[..equations.total].iter().enumerate() {
-            let recent = std::mem::take(&mut self.recent[place]);
+            let swing = self.highs[place] - self.lows[place];
             if self.classes[place] != Class::Unjudged {
-                let is_kept = self.supplies[place] != 0.0 && self.classes[place] != Class::Inductor;
-                self.allowed[place] = if is_kept { self.allowed[place] } else { recent };
+                let is_kept = self.supplies[place] != 0.0;
+                self.allowed[place] = if is_kept || !forgets { self.allowed[place] } else { self.reltol * swing };
                 let largest = &mut self.largest[self.groups[place] as usize];
-                *largest =
-                    largest.max(recent / self.reltol).max(if is_kept { self.supplies[place].abs() } else { 0.0 });
+                *largest = largest.max(if is_kept { self.allowed[place] / self.reltol } else { swing });
             }
-            self.origins[place] = value as f32;
+            (self.lows[place], self.highs[place]) = (value as f32, value as f32);
         }
         let mut known = vec![0.0f32; equations.total - equations.unknowns];
         let (names, sources) = (&equations.circuit.names, &equations.circuit.sources);
@@ -140,10 +140,10 @@ impl Tolerances {
         }
     }
 
-    /// How far from zero a voltage has been of late, at most.
+    /// How far from zero a voltage has been in this epoch.
     pub fn reach(&self, place: usize) -> f64 {
         match self.classes[place] {
-            Class::Node | Class::InnerNode => f64::from(self.origins[place].abs() + self.recent[place] / self.reltol),
+            Class::Node | Class::InnerNode => f64::from(self.highs[place].max(-self.lows[place])),
             Class::Inductor | Class::Unjudged => 0.0,
         }
     }
@@ -178,20 +178,21 @@ impl Tolerances {
     /// Widens the tolerances by the swings of an accepted solution. Returns whether the quiet swings have grown.
     #[inline(always)]
     pub fn observe(&mut self, solution: &[f64]) -> bool {
-        let (reltol, given) = (self.reltol, (quads(&self.origins), quads(solution)));
+        let (reltol, ranges) = (self.reltol, (quads_mut(&mut self.lows), quads_mut(&mut self.highs)));
         in_parts(
-            ((quads_mut(&mut self.allowed), quads_mut(&mut self.recent)), given),
+            ((quads_mut(&mut self.allowed), quads(solution)), ranges),
             #[inline(always)]
-            move |((allowed, recent), (origins, new))| {
-                for ((allowed, recent), (&origins, &new)) in allowed.iter_mut().zip(recent).zip(origins.iter().zip(new))
-                {
-                    let (mut wider, mut latest) = (*allowed, *recent);
+            move |((allowed, new), (lows, highs))| {
+                for ((allowed, new), (lows, highs)) in allowed.iter_mut().zip(new).zip(lows.iter_mut().zip(highs)) {
+                    let (mut wider, mut low, mut high) = (*allowed, *lows, *highs);
                     for k in 0..4 {
-                        let wanted = reltol * (new[k] as f32 - origins[k]).abs();
+                        let value = new[k] as f32;
+                        low[k] = if value < low[k] { value } else { low[k] };
+                        high[k] = if value > high[k] { value } else { high[k] };
+                        let wanted = reltol * (high[k] - low[k]);
                         wider[k] = if wanted > wider[k] { wanted } else { wider[k] };
-                        latest[k] = if wanted > latest[k] { wanted } else { latest[k] };
                     }
-                    (*allowed, *recent) = (wider, latest);
+                    (*allowed, *lows, *highs) = (wider, low, high);
                 }
             },
         );
@@ -204,11 +205,13 @@ impl Tolerances {
     #[inline(never)]
     fn survey(&mut self) -> bool {
         let mut has_grown = false;
-        let per_reltol = self.reltol.recip();
-        for ((&group, &class), &recent) in self.groups.iter().zip(&self.classes).zip(&self.recent) {
-            let (swing, largest) = (recent * per_reltol, &mut self.largest[group as usize]);
+        for ((&group, &class), (low, high)) in
+            self.groups.iter().zip(&self.classes).zip(self.lows.iter().zip(&self.highs))
+        {
+            let (swing, largest) = (high - low, &mut self.largest[group as usize]);
             if swing > SURVEY_GROWTH * *largest && class != Class::Unjudged {
-                has_grown |= recent > self.least[group as usize % 2] && (group % 2 == 1 || *largest < LOUDEST_VOLTS);
+                has_grown |= self.reltol * swing > self.least[group as usize % 2]
+                    && (group % 2 == 1 || *largest < LOUDEST_VOLTS);
                 *largest = swing;
             }
         }

@@ -77,17 +77,22 @@ fn the_alpha_power_model_follows_its_power_law_and_its_slope() {
     assert!(((current(0.0) / current(-0.1)).ln() / (0.1 / (1.5 * 0.025_865)) - 1.0).abs() < 0.01);
 }
 
-/// A capacitance matrix whose rows and columns sum to zero stores no negative energy if no entry off its diagonal is positive.
+/// No small change of the drain, the gate and the source stores a negative energy.
 #[test]
 fn the_alpha_power_models_capacitances_are_passive_in_every_region() {
-    for kind in ["nmos", "pmos"] {
-        let template = template(kind, "level=alpha", "w=1e-6 l=1e-7");
+    for card in ["", "gamma=0", "gamma=0.8", "cgdo=1e-10 cgso=1e-10", "cgdo=3e-10 cgso=3e-10 gamma=0.6"] {
+        let template = template("nmos", &format!("level=alpha {card}"), "w=1e-6 l=1e-7");
         for point in 1..3000 {
-            let voltages: Vec<f64> =
-                (0..4).map(|node| 2.0 * (f64::from(point) * (2.0 + f64::from(node) * 3.1).sqrt()).fract()).collect();
-            let entries = read(&template, &voltages).entries;
-            let mut mutual = (0..16).filter(|k| k / 4 != k % 4).map(|k| entries[k / 4][k % 4][1]);
-            assert!(mutual.all(|farads| farads < 1e-28), "{kind} at {voltages:?}: {entries:?}");
+            let volts = |node: u8| 3.0 * (f64::from(point) * (2.0 + f64::from(node) * 3.1).sqrt()).fract() - 0.3;
+            let entries = read(&template, &[volts(0), volts(1), volts(2), 0.0]).entries;
+            let mut matrix = faer::Mat::from_fn(4, 4, |i, j| 0.5e15 * (entries[i][j][1] + entries[j][i][1]));
+            for &(a, b, farads) in &template.capacitances {
+                [(a, a, 1.0), (b, b, 1.0), (a, b, -1.0), (b, a, -1.0)]
+                    .iter()
+                    .for_each(|&(i, j, sign)| matrix[(i, j)] += sign * 1e15 * farads);
+            }
+            let least = matrix.submatrix(0, 0, 3, 3).self_adjoint_eigenvalues(faer::Side::Lower).unwrap()[0];
+            assert!(least > -1e-9, "{card} at point {point}: {least}");
         }
     }
 }

@@ -62,13 +62,11 @@ impl<S: Simd> Values<Pack<S>> {
         self.gain * root.square() * (1.0 + drain * self.modulation) * share * (2.0 - share)
     }
 
-    /// The channel's charge at the end whose drive is `own`; the two sum to the long channel's (2/3)·(a² + ab + b²)/(a + b).
-    ///
-    /// It rises with its own drive and falls with the other's, so every mutual capacitance is positive and the device is
-    /// passive. Ward and Dutton's share is not: it puts charge on a saturated drain that has no capacitance to hold it.
+    /// Ward and Dutton's share of the channel's charge at the end whose drive is `own`.
     #[inline(always)]
     fn channel_charge(&self, own: OfAll<S>, other: OfAll<S>) -> OfAll<S> {
-        own * (own + 0.5 * other) / (own + other) * (self.oxide_capacitance * (2.0 / 3.0))
+        let cubic = own.square() * (3.0 * own + 6.0 * other) + other.square() * (4.0 * own + 2.0 * other);
+        cubic / (own + other).square() * (self.oxide_capacitance * (2.0 / 15.0))
     }
 }
 
@@ -95,9 +93,8 @@ impl Kernel for AlphaPower {
         // The charges treat both ends alike, so they need no swap and are smooth through Vds = 0.
         let [body, drain, gate] = port.variables(CONTROLS);
         let (body, drain, gate) = (signed(sign, body), signed(sign, drain), signed(sign, gate));
-        // The body holds no charge to match a body effect in them, so they have none.
-        let (at_source, at_drain) =
-            (values.softened(gate - frame.threshold), values.softened(gate - drain - frame.threshold));
+        let at_source = values.softened(gate - body.chain(values.threshold(body.alone())));
+        let at_drain = values.softened(gate - drain - (body - drain).chain(values.threshold((body - drain).alone())));
         port.charge(GATE, SOURCE, CONTROLS, signed(sign, values.channel_charge(at_source, at_drain)));
         port.charge(GATE, DRAIN, CONTROLS, signed(sign, values.channel_charge(at_drain, at_source)));
         let depletion = -values.softened(frame.threshold - (gate - body)) * values.depletion_capacitance;
@@ -189,6 +186,15 @@ pub fn read(polarity: f64, card: &Parameters, conditions: &Conditions) -> Result
     }))
 }
 
+/// The capacitance from an end of the channel to the body that makes the device passive, as a share of the oxide's.
+///
+/// The gate puts charge on a saturated drain, which has no capacitance of its own to hold it, and the body takes none for
+/// its effect on the threshold. With this much, the symmetric part of the capacitance matrix is positive in every region.
+/// The numbers bound a scan of its least eigenvalue over the threshold's `body_slope` and the `overlap`'s share.
+fn passive_share(body_slope: f64, overlap: f64) -> f64 {
+    (0.06 + 0.3 * body_slope - 1.2 * overlap).max(0.002 + 0.25 * body_slope * body_slope)
+}
+
 impl Model for Card {
     fn instantiate(&self, given: &Parameters, conditions: &Conditions) -> Result<Template> {
         let (element, polarity) = (self.common.element(given, conditions)?, self.common.polarity);
@@ -231,6 +237,11 @@ impl Model for Card {
             nodes,
             [self.overlaps[0] * width, self.overlaps[1] * width, self.overlaps[2] * length],
         );
+        for (end, overlap) in [nodes[DRAIN], nodes[SOURCE]].into_iter().zip(self.overlaps) {
+            let share =
+                passive_share(values.gamma / (2.0 * values.phi.sqrt()), overlap * width / values.oxide_capacitance);
+            template.capacitances.push((end, nodes[BODY], share * values.oxide_capacitance));
+        }
         template.add_kernel(AlphaPower, &values, &nodes).map(|()| template)
     }
 }

@@ -35,7 +35,7 @@ pub(super) fn parts(values: &Values<Number>, voltages: &[String]) -> Vec<Plain> 
     let mut parts = Vec::new();
     for end in [DRAIN, SOURCE] {
         let lowered = soft(format!("{}+{dibl}*{}", drive(end), across(DRAIN + SOURCE - end, end)));
-        parts.push(Plain::Shared(format!("@drive{end}"), soft(format!("{}-{threshold}", across(GATE, end)))));
+        parts.push(Plain::Shared(format!("@drive{end}"), soft(drive(end))));
         parts.push(Plain::Shared(format!("@root{end}"), format!("pow({lowered},{half_alpha})")));
     }
     let current = |high: usize, low: usize| {
@@ -45,7 +45,7 @@ pub(super) fn parts(values: &Values<Number>, voltages: &[String]) -> Vec<Plain> 
     };
     let channel = |own: usize, other: usize| {
         let (a, b) = (format!("@drive{own}"), format!("@drive{other}"));
-        format!("{sign}*2/3*{a}*({a}+0.5*{b})/({a}+{b}+1e-12)")
+        format!("{sign}*2/15*({a}*{a}*(3*{a}+6*{b})+{b}*{b}*(4*{a}+2*{b}))/(({a}+{b})*({a}+{b})+1e-24)")
     };
     let (oxide, flow) = (values.oxide_capacitance.raw, across(DRAIN, SOURCE));
     let depleted = soft(format!("{threshold}-{}", across(GATE, BODY)));
