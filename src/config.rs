@@ -143,6 +143,21 @@ pub const LARGEST_DRIFT: f64 = 0.1;
 pub const STALE_ITERATIONS: usize = 3;
 pub const COSTLY_FACTORS: usize = 16;
 
+// ---- Inner nodes of transistors
+
+/// They are folded into the device if their time constant is at most this share of the fastest edge. The error is of the
+/// order of its square.
+pub const FOLDED_SHARE: f64 = 0.01;
+/// A resonator feels the loss that is left out, Q times ω·τ. So beside an inductor or a line it is this share of the print step.
+pub const FOLDED_SHARE_WITH_RINGS: f64 = 1e-3;
+/// The transistor's own delay must be this many of those time constants, at this drive in volts.
+pub const OWN_DELAYS: f64 = 5.0;
+pub const FOLDING_DRIVE: f64 = 1.5;
+/// The drops to the inner nodes have settled when a correction is this small, which leaves a tenth of `vntol`; or as small
+/// as a move that would be bypassed. The circuit's own iteration takes over after so many.
+pub const INNER_VOLTS: f64 = 1e-4;
+pub const INNER_ITERATIONS: usize = 3;
+
 // ---- Events and discontinuities
 
 /// Times within this share of each other are one: twenty roundings.

@@ -10,6 +10,7 @@ pub mod equations;
 mod evaluate;
 mod fixture;
 mod flatten;
+mod folding;
 mod names;
 mod options;
 pub mod plain;

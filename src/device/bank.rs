@@ -35,8 +35,16 @@ pub trait Prototype: Any + Send + Sync {
         bail!("a device has no form in plain SPICE")
     }
 
-    fn kind(&self) -> Kind {
-        Kind::Passive
+    fn kind(&self) -> Kind;
+
+    /// The same transistor on its outer terminals alone, if its inner nodes' time constants are no longer than this.
+    fn folded(&self, _longest: f64) -> Option<Arc<dyn Prototype>> {
+        None
+    }
+
+    /// For a folded transistor, which terminals of the original were inner nodes.
+    fn inner_terminals(&self) -> SmallVec<[usize; 6]> {
+        SmallVec::new()
     }
 
     fn is_marked_off(&self) -> bool {
@@ -59,14 +67,21 @@ pub trait Prototype: Any + Send + Sync {
 /// What step control needs to know of a device's physics.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
-    /// A switch or a line: linear between events, and without gain.
-    Passive,
+    /// These two are linear between events, and without gain.
+    Switch,
+    Line,
     Diode,
     Bipolar,
     /// Its first terminals are a drain, a gate, a source and a body.
     Mosfet,
     /// Nothing is known.
     Behavioural,
+}
+
+impl Kind {
+    pub fn is_linear(self) -> bool {
+        matches!(self, Kind::Switch | Kind::Line)
+    }
 }
 
 /// A part of a device as plain SPICE has it. Flows go through it from its first terminal to its second.
@@ -193,11 +208,6 @@ pub trait Bank: Send {
 
     /// Takes the supply of each position that is on a logic net, and zero for the others.
     fn expect_logic(&mut self, _supplies: &[f32], _reltol: f64) {}
-
-    /// Whether it integrates a past of its own, to second order, so that a higher order of the circuit's is of no use.
-    fn is_of_second_order(&self) -> bool {
-        false
-    }
 
     /// Whether it has discrete states, as a switch does.
     fn has_states(&self) -> bool {

@@ -1,10 +1,13 @@
-//! For tests: holds one element at given voltages, without a circuit.
+//! Holds one element at given voltages, without a circuit.
 
 use super::bank::{Instance, Loads, Moment, Node, Wiring};
+use super::model::Part;
+#[cfg(test)]
 use super::model::Template;
 
 /// `[f, q]` by node and `[∂f, ∂q]` by row and column, of a template's nonlinear parts.
 pub struct Reading {
+    #[cfg(test)]
     pub rows: Vec<[f64; 2]>,
     pub entries: Vec<Vec<[f64; 2]>>,
 }
@@ -26,22 +29,28 @@ impl Wiring for Dense {
 }
 
 /// Evaluates `template` with a voltage on each of its local nodes.
+#[cfg(test)]
 pub fn read(template: &Template, voltages: &[f64]) -> Reading {
-    let count = template.terminals + template.inner_nodes.len();
-    assert_eq!(voltages.len(), count);
+    assert_eq!(voltages.len(), template.terminals + template.inner_nodes.len());
+    read_parts(&template.parts, voltages)
+}
+
+pub fn read_parts(parts: &[Part], voltages: &[f64]) -> Reading {
+    let count = voltages.len();
     let mut loads = Loads { rows: vec![[0.0; 2]; count], entries: vec![[0.0; 2]; count * count], has_new_slopes: true };
-    for (prototype, nodes) in &template.parts {
+    for (prototype, nodes) in parts {
         let nodes = nodes.iter().map(|&node| Node(node as u32)).collect();
         let instance = Instance { prototype: prototype.clone(), nodes, multiplier: 1.0 };
         let mut bank = prototype.bank(&[&instance], &mut Dense(count as u32));
         bank.load(voltages, &Moment { is_static: true, ..Moment::default() }, &mut loads);
         bank.add_slopes(&mut loads.entries);
     }
-    Reading { rows: loads.rows, entries: loads.entries.chunks(count).map(<[_]>::to_vec).collect() }
+    Reading { #[cfg(test)] rows: loads.rows, entries: loads.entries.chunks(count).map(<[_]>::to_vec).collect() }
 }
 
 /// Asserts that the derivatives of the currents, and of the charges if `kinds` is 2, match central differences, and
 /// that currents and charges each sum to zero.
+#[cfg(test)]
 pub fn assert_consistent(template: &Template, voltages: &[f64], kinds: usize) {
     const STEP: f64 = 1e-6;
     let here = read(template, voltages);

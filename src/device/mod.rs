@@ -3,7 +3,6 @@
 pub mod bank;
 mod batch;
 pub mod behavioural;
-#[cfg(test)]
 mod bench;
 mod guard;
 mod kernel;

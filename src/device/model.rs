@@ -6,8 +6,8 @@ use std::sync::Arc;
 use faer::Mat;
 use smallvec::SmallVec;
 
-use super::bank::{Node, Prototype};
-use super::batch::Fitted;
+use super::bank::{Kind, Node, Prototype};
+use super::batch::{Fitted, Network};
 use super::kernel::Kernel;
 use super::parameters::Parameters;
 use crate::error::{Result, bail};
@@ -154,10 +154,10 @@ impl Template {
         }
     }
 
-    /// Places a kernel's terminals on local nodes.
+    /// Places a kernel's terminals on local nodes, after the constant parts have been added.
     pub fn add_kernel<K: Kernel>(&mut self, kernel: K, values: &K::Values, nodes: &[usize]) -> Result<()> {
         debug_assert_eq!(nodes.len(), kernel.terminals());
-        let fitted = Fitted::new(kernel, values);
+        let fitted = Fitted::new(kernel, values, if K::KIND == Kind::Mosfet { Network::of(self, nodes) } else { None });
         if !fitted.is_finite() {
             bail!("the model's parameters give no valid device at this size and temperature");
         }

@@ -2,7 +2,7 @@
 
 use std::any::Any;
 
-use super::bank::{Bank, Instance, Loads, Moment, Plain, Prototype, Trust, Wiring};
+use super::bank::{Bank, Instance, Kind, Loads, Moment, Plain, Prototype, Trust, Wiring};
 use super::guard::Guard;
 
 /// A conductance between terminals 0 and 1, chosen by terminal 2 less terminal 3. In a transient it keeps its state
@@ -51,6 +51,10 @@ impl Prototype for Switch {
 
     fn plain(&self, _: &[String]) -> crate::Result<Vec<Plain>> {
         Ok(vec![Plain::Switch(*self)])
+    }
+
+    fn kind(&self) -> Kind {
+        Kind::Switch
     }
 
     fn driven_terminals(&self, _: usize) -> usize {

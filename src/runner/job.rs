@@ -213,6 +213,9 @@ impl Job<'_> {
         let (columns, main) = (self.columns(plan, asked, &circuit, observer)?, plan.main_kind());
         plan.requests.iter().for_each(|(request, span)| self.warn_of_unused(request, &circuit, *span, observer));
         self.reduce(&mut circuit, &options, plan, &columns.targets, observer)?;
+        if let Some(longest) = plan.negligible_time(&circuit) {
+            circuit.fold_transistors(longest, columns.targets.iter().flat_map(|target| [target.plus, target.minus]));
+        }
         let task = Task::new(&circuit, &options, &self.runner.plans, &columns.targets);
         for (request, span) in &plan.requests {
             let ports = matches!(request, Request::Scattering(_)).then(|| Columns::of_ports(&circuit));

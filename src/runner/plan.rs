@@ -8,6 +8,8 @@ use super::signals::{Curve, Signal};
 use super::skew::{self, SkewRequest};
 use crate::circuit::equations::Target;
 use crate::circuit::{Circuit, Scope, Setup};
+use crate::config::{FOLDED_SHARE, FOLDED_SHARE_WITH_RINGS};
+use crate::device::bank::Kind;
 use crate::error::{Result, Span, bail, error};
 use crate::netlist::expression::{self, Expression};
 use crate::netlist::{Dialect, Text};
@@ -222,6 +224,20 @@ impl Plan {
                 setup.swept_sources.extend(ranges.iter().map(|range| range.variable.name().to_owned()));
             }
         }
+    }
+
+    /// The longest time constant of a transistor's inner nodes that no analysis would miss.
+    pub fn negligible_time(&self, circuit: &Circuit) -> Option<f64> {
+        let has_lines = circuit.instances.iter().any(|instance| instance.prototype.kind() == Kind::Line);
+        self.requests.iter().try_fold(f64::INFINITY, |longest, (request, _)| match request {
+            Request::OperatingPoint | Request::Dc(_) => Some(longest),
+            Request::Transient(timing) => {
+                let rings = has_lines || !circuit.inductors.is_empty();
+                let of_rings = if rings { FOLDED_SHARE_WITH_RINGS * timing.step } else { longest };
+                Some(longest.min(of_rings).min(FOLDED_SHARE * self.time_scales(circuit).1))
+            }
+            _ => None,
+        })
     }
 
     pub fn main_kind(&self) -> Option<crate::Kind> {

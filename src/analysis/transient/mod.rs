@@ -164,6 +164,8 @@ impl<'a, 'b> Run<'a, 'b> {
         // Only the trapezoidal rule keeps the energy of such a circuit exactly.
         let circuit = task.circuit;
         let is_lossless = circuit.conductances.is_empty() && circuit.instances.is_empty() && circuit.stamps.is_empty();
+        // A line integrates its own past, to second order.
+        let has_lines = circuit.instances.iter().any(|instance| instance.prototype.kind() == Kind::Line);
         let mut run = Run {
             controller: StepController::new(method, shortest..longest, first, equations.condensation.size()),
             tolerances: Tolerances::new(equations, task.options, &parts, &read, &state),
@@ -172,9 +174,9 @@ impl<'a, 'b> Run<'a, 'b> {
             junctions: Junctions::of(equations),
             ceilings: Ceilings::new(equations, &parts, &state, &solver.is_voltage),
             order: OrderSelector::new(
-                !is_lossless && solver.devices.banks.iter().all(|bank| !bank.is_of_second_order()),
+                !is_lossless && !has_lines,
             ),
-            is_nonlinear: task.circuit.instances.iter().any(|instance| instance.prototype.kind() != Kind::Passive),
+            is_nonlinear: task.circuit.instances.iter().any(|instance| !instance.prototype.kind().is_linear()),
             has_gain: false,
             time: 0.0,
             finest: RESOLUTION.min(RESOLUTION_SHARE * timing.stop),

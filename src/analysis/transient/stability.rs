@@ -46,7 +46,7 @@ impl Stability {
         let is_limited = circuit.instances.iter().any(|instance| limits(instance.prototype.kind()));
         let branches = circuit.voltage_branches.iter().filter(|branch| branch.source.is_none());
         let outputs = branches.flat_map(|branch| [branch.plus, branch.minus]);
-        let has_transistors = circuit.instances.iter().any(|instance| instance.prototype.kind() != Kind::Passive);
+        let has_transistors = circuit.instances.iter().any(|instance| !instance.prototype.kind().is_linear());
         let outputs = outputs.chain(circuit.stamps.iter().map(|stamp| stamp.row).filter(|_| !has_transistors));
         Stability {
             timing: *timing,

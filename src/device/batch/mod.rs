@@ -1,5 +1,6 @@
 //! Evaluates the instances of a kernel a batch of SIMD lanes at a time, and adds the results to the equations.
 
+mod fold;
 mod update;
 
 use std::any::Any;
@@ -10,12 +11,16 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+pub use self::fold::Network;
+use self::fold::OUTER;
 use self::update::{Batch, Shape, Work};
 use super::bank::{Bank, Instance, Kind, Loads, Moment, Plain, PowerLaw, Prototype, Trust, Wiring};
+use super::bench::read_parts;
+use super::model::Part;
 use super::kernel::{Kernel, Packed, Sheet};
 use super::lanes::{LaneValues, Pack, Simd};
-use super::semiconductor::mos::{DRAIN, SOURCE};
-use crate::config::LOGIC_BYPASS;
+use super::semiconductor::mos::{DRAIN, GATE, SOURCE};
+use crate::config::{FOLDING_DRIVE, LOGIC_BYPASS, OWN_DELAYS};
 use crate::linear::Routes;
 
 /// Batches in one task of a parallel evaluation: tens of microseconds of work.
@@ -25,13 +30,20 @@ const BATCHES_PER_TASK: usize = 16;
 pub struct Fitted<K> {
     kernel: K,
     values: Vec<f64>,
+    /// What lies between the kernel and its element's terminals, and whether the kernel's batch is to eliminate that.
+    network: Option<Network>,
+    is_folded: bool,
 }
 
 impl<K: Kernel> Fitted<K> {
-    pub fn new(kernel: K, values: &K::Values) -> Arc<Self> {
+    pub fn new(kernel: K, values: &K::Values, network: Option<Network>) -> Arc<Self> {
         let mut flat = Vec::with_capacity(size_of::<K::Values>() / size_of::<f64>());
         values.flatten(&mut flat);
-        Arc::new(Fitted { kernel, values: flat })
+        Arc::new(Fitted { kernel, values: flat, network, is_folded: false })
+    }
+
+    fn fold(&self) -> Option<&Network> {
+        self.network.as_ref().filter(|_| self.is_folded)
     }
 
     fn alone(&self) -> Packed<K, pulp::Scalar> {
@@ -46,7 +58,8 @@ impl<K: Kernel> Fitted<K> {
 
 impl<K: Kernel> Prototype for Fitted<K> {
     fn shares_bank(&self, other: &dyn Prototype) -> bool {
-        (other as &dyn Any).downcast_ref::<Self>().is_some_and(|other| other.kernel == self.kernel)
+        let layout = |fitted| Fitted::fold(fitted).map(|network| &network.layout);
+        (other as &dyn Any).downcast_ref::<Self>().is_some_and(|other| other.kernel == self.kernel && layout(other) == layout(self))
     }
 
     fn bank(&self, members: &[&Instance], wiring: &mut dyn Wiring) -> Box<dyn Bank> {
@@ -77,6 +90,28 @@ impl<K: Kernel> Prototype for Fitted<K> {
         K::KIND
     }
 
+    /// The time constants must also be short beside the transistor's own delay, C/g with a volt of drive either way.
+    fn folded(&self, longest: f64) -> Option<Arc<dyn Prototype>> {
+        let (network, terminals) = (self.network.as_ref()?, self.kernel.terminals());
+        let copy = |is_folded| Arc::new(Fitted { kernel: self.kernel, values: self.values.clone(), network: self.network.clone(), is_folded });
+        if longest.is_finite() {
+            let part: [Part; 1] = [(copy(false), (0..terminals).collect())];
+            let [up, down] = [FOLDING_DRIVE, -FOLDING_DRIVE].map(|volts| {
+                let biased = network.layout.terminals.iter().map(|&(parent, _)| if parent == GATE { volts } else { 0.0 });
+                read_parts(&part, &biased.collect::<Vec<_>>()).entries
+            });
+            let own = |terminal: usize, kind: usize| up[terminal][terminal][kind].abs().max(down[terminal][terminal][kind].abs());
+            let (inner, delay) = (network.time_constant(|terminal| own(terminal, 1)), (own(GATE, 1) + own(DRAIN, 1)) / own(DRAIN, 0));
+            (inner <= longest && inner * OWN_DELAYS <= delay || inner == 0.0).then_some(())?;
+        }
+        Some(copy(true))
+    }
+
+    fn inner_terminals(&self) -> SmallVec<[usize; 6]> {
+        let terminals = self.fold().into_iter().flat_map(|network| network.layout.terminals.iter().enumerate());
+        terminals.filter_map(|(terminal, (_, node))| node.map(|_| terminal)).collect()
+    }
+
     fn is_marked_off(&self) -> bool {
         self.kernel.is_marked_off::<pulp::Scalar>(&self.alone()).any()
     }
@@ -105,7 +140,10 @@ fn gather<S: Simd>(simd: S, lane: impl Fn(usize) -> f64) -> S::f64s {
 
 impl<K: Kernel, S: Simd> Batches<K, S> {
     fn new(simd: S, kernel: K, members: &[&Instance], wiring: &mut dyn Wiring) -> Self {
-        let mut shape = Shape { simd, kernel, values: Vec::new(), entries: Vec::new() };
+        let layout = members[0].prototype_as::<Fitted<K>>().fold().map(|network| network.layout.clone());
+        let terminals = if layout.is_some() { OUTER } else { kernel.terminals() };
+        let memory = kernel.memory() + layout.as_ref().map_or(0, |layout| layout.memory());
+        let mut shape = Shape { simd, kernel, terminals, layout, values: Vec::new(), networks: Vec::new(), entries: Vec::new() };
         let mut seen = FxHashMap::default();
         let mut batches = Vec::new();
         for group in members.chunks(S::F64_LANES) {
@@ -119,12 +157,15 @@ impl<K: Kernel, S: Simd> Batches<K, S> {
                     field += 1;
                     Pack::new(simd, gather(simd, |lane| sizes[lane].values[field - 1]))
                 }));
+                let network = |lane: usize| sizes[lane].fold().map_or(&[][..], |network| &network.values);
+                let field = |field: usize| Pack::new(simd, gather(simd, |lane| network(lane)[field]));
+                shape.networks.push((0..network(0).len()).map(field).collect());
                 shape.values.len() - 1
             });
             if batches.is_empty() {
                 shape.find_entries();
             }
-            let positions = (0..kernel.terminals() * S::F64_LANES)
+            let positions = (0..terminals * S::F64_LANES)
                 .map(|k| wiring.position(member(k % S::F64_LANES).nodes[k / S::F64_LANES]))
                 .collect();
             let is_multiplied = group.iter().any(|member| member.multiplier != 1.0);
@@ -137,9 +178,10 @@ impl<K: Kernel, S: Simd> Batches<K, S> {
                 was_static: true,
                 logic_bypass: Pack::splat(simd, 0.0),
                 bypass: Pack::splat(simd, 0.0),
-                sums: vec![[zero; 2]; 2 * kernel.terminals() + shape.entries.len()],
-                memory: vec![zero; 2 * kernel.memory()],
-                to_rows: Routes::with_capacity(group.len() * kernel.terminals()),
+                sums: vec![[zero; 2]; 2 * terminals + shape.entries.len()],
+                memory: vec![zero; 2 * memory],
+ inside: Vec::new(), drops: Vec::new(),
+                to_rows: Routes::with_capacity(group.len() * terminals),
                 to_entries: Routes::with_capacity(group.len() * shape.entries.len()),
             };
             batch.wire(group, &shape.entries, wiring);
@@ -185,7 +227,7 @@ impl<K: Kernel, S: Simd> Bank for Batches<K, S> {
     }
 
     fn accept(&mut self, _: &[f64], _: &Moment) {
-        let count = self.shape.kernel.memory();
+        let count = self.batches[0].memory.len() / 2;
         if count > 0 {
             self.batches.iter_mut().for_each(|batch| batch.memory.copy_within(count.., 0));
         }

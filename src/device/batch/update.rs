@@ -4,7 +4,8 @@ use std::mem::replace;
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
-use crate::config::BYPASS_SLOPE_ERROR;
+use super::fold::{Drop, Elimination, Layout, OUTER};
+use crate::config::{BYPASS_SLOPE_ERROR, INNER_ITERATIONS, INNER_VOLTS};
 use crate::device::bank::{Instance, Moment, Wiring};
 use crate::device::kernel::{Kernel, MOST_TERMINALS, Packed, Port, Sheet};
 use crate::device::lanes::{Pack, Simd};
@@ -14,9 +15,12 @@ use crate::linear::Routes;
 pub struct Shape<K: Kernel, S: Simd> {
     pub simd: S,
     pub kernel: K,
+    /// How many the circuit sees: the kernel's, unless a layout folds those.
+    pub terminals: usize,
+    pub layout: Option<Layout>,
     /// Batches of equal sizes share their values, which then stay in the cache.
     pub values: Vec<Packed<K, S>>,
-
+    pub networks: Vec<Vec<Pack<S>>>,
     /// Row and column of each entry in use.
     pub entries: Vec<(u8, u8)>,
 }
@@ -29,6 +33,9 @@ pub struct Batch<S: Simd> {
     pub multipliers: Option<S::f64s>,
     /// The voltages of the last evaluation and its note; empty before the first.
     pub evaluated_at: Vec<Pack<S>>,
+    /// If it is folded, the same for the kernel's own terminals, and the drops to those.
+    pub inside: Vec<Pack<S>>,
+    pub drops: Vec<Drop<S>>,
     pub was_static: bool,
     /// How far each instance may move along its tangent: for being in a logic gate, and all told.
     pub logic_bypass: Pack<S>,
@@ -53,6 +60,9 @@ pub enum Work {
 impl<K: Kernel, S: Simd> Shape<K, S> {
     /// Runs the kernel once to see which derivatives it reports.
     pub fn find_entries(&mut self) {
+        if self.layout.is_some() {
+            return self.entries.extend((0..(OUTER * OUTER) as u8).map(|k| (k / OUTER as u8, k % OUTER as u8)));
+        }
         let (simd, terminals) = (self.simd, self.kernel.terminals());
         let voltages = vec![Pack::splat(simd, 0.0); terminals];
         let sheet = &mut Sheet::blank(simd);
@@ -117,7 +127,7 @@ impl<K: Kernel, S: Simd> pulp::WithSimd for Update<'_, K, S> {
         let mut most = Work::Bypassed;
         for batch in self.batches {
             // With the usual numbers of terminals as constants, the loops over them unroll.
-            let work = match self.shape.kernel.terminals() {
+            let work = match self.shape.terminals {
                 2 => batch.update(self.shape, self.sheet, 2, self.x, self.moment),
                 4 => batch.update(self.shape, self.sheet, 4, self.x, self.moment),
                 terminals => batch.update(self.shape, self.sheet, terminals, self.x, self.moment),
@@ -126,6 +136,16 @@ impl<K: Kernel, S: Simd> pulp::WithSimd for Update<'_, K, S> {
         }
         most
     }
+}
+
+/// Whether the voltage between any two terminals differs by more than `volts` from what it was `before`.
+#[inline(always)]
+fn strays<S: Simd>(voltages: &[Pack<S>], before: &[Pack<S>], volts: Pack<S>) -> bool {
+    let (mut least, mut most) = (voltages[0] - before[0], voltages[0] - before[0]);
+    for (&now, &then) in voltages[1..].iter().zip(&before[1..voltages.len()]) {
+        (least, most) = (least.min(now - then), most.max(now - then));
+    }
+    (most - least).above(volts).any()
 }
 
 impl<S: Simd> Batch<S> {
@@ -166,65 +186,67 @@ impl<S: Simd> Batch<S> {
         }
         let asked = &asked[..terminals];
         let is_new = self.evaluated_at.is_empty() || moment.is_cold;
-        if is_new || moment.is_static || self.was_static || self.strays(asked, self.bypass) {
-            let mut safe = [zero; MOST_TERMINALS];
-            let safe = &mut safe[..terminals];
-            safe.copy_from_slice(asked);
-            if moment.is_cold {
-                shape.kernel.first_guess(&shape.values[self.values], safe);
-            } else if !is_new {
-                shape.kernel.limit(&shape.values[self.values], &self.evaluated_at, safe);
+        if is_new || moment.is_static || self.was_static || strays(asked, &self.evaluated_at, self.bypass) {
+            let limited = match &shape.layout {
+                Some(layout) => self.evaluate_folded(shape, layout, sheet, asked, moment),
+                None => self.evaluate(shape, sheet, asked, moment),
+            };
+            self.was_static = moment.is_static;
+            if let Some(multipliers) = self.multipliers {
+                for sum in self.sums[..terminals + shape.entries.len()].as_flattened_mut() {
+                    *sum = simd.mul_f64s(*sum, multipliers);
+                }
             }
-            let mut reach = zero + 1e-9;
-            if moment.holds_off {
-                let is_off = shape.kernel.is_marked_off(&shape.values[self.values]);
-                safe.iter_mut().for_each(|voltage| *voltage = is_off.pick(0.0, *voltage));
-                reach = is_off.pick(f64::INFINITY, reach);
-            }
-            self.evaluate(shape, sheet, safe, moment);
-            let limited = self.strays(asked, reach);
-            self.follow_tangent(shape, asked, limited || moment.holds_off);
+            self.follow_tangent(shape, asked, shape.layout.is_none() && (limited || moment.holds_off));
             return if limited { Work::Limited } else { Work::Evaluated };
         }
         self.follow_tangent(shape, asked, true);
         Work::Bypassed
     }
 
-    /// Whether the voltage between any two terminals is more than `volts` from where the batch was evaluated.
+    /// Runs the kernel as near to `wanted` as is safe, given its `last` voltages, which become the new ones. Returns
+    /// whether that is somewhere else.
     #[inline(always)]
-    fn strays(&self, voltages: &[Pack<S>], volts: Pack<S>) -> bool {
-        let (mut least, mut most) = (voltages[0] - self.evaluated_at[0], voltages[0] - self.evaluated_at[0]);
-        for (&now, &then) in voltages[1..].iter().zip(&self.evaluated_at[1..voltages.len()]) {
-            (least, most) = (least.min(now - then), most.max(now - then));
-        }
-        (most - least).above(volts).any()
-    }
-
-    #[inline(always)]
-    fn evaluate<K: Kernel>(
+    fn run_kernel<K: Kernel>(
         &mut self,
         shape: &Shape<K, S>,
         sheet: &mut Sheet<S>,
-        voltages: &[Pack<S>],
+        (wanted, last): (&[Pack<S>], &mut Vec<Pack<S>>),
         moment: &Moment,
-    ) {
-        let (simd, is_static) = (shape.simd, moment.is_static);
-        if self.evaluated_at.is_empty() {
-            self.evaluated_at = vec![voltages[0]; voltages.len() + 1];
+    ) -> bool {
+        let (zero, values, terminals) = (wanted[0].constant(0.0), &shape.values[self.values], wanted.len());
+        let (mut safe, mut reach) = ([zero; MOST_TERMINALS], zero + 1e-9);
+        let safe = &mut safe[..terminals];
+        safe.copy_from_slice(wanted);
+        if moment.is_cold {
+            shape.kernel.first_guess(values, safe);
+        } else if !last.is_empty() {
+            shape.kernel.limit(values, last, safe);
         }
-        self.evaluated_at[..voltages.len()].copy_from_slice(voltages);
-        self.was_static = is_static;
-        let bending = shape.kernel.bending_volts(&shape.values[self.values], voltages);
-        self.bypass = self.logic_bypass.max(bending * (BYPASS_SLOPE_ERROR * moment.reltol));
-
-        let (past, present) = self.memory.split_at_mut(shape.kernel.memory());
-        let past = (!is_static).then_some(&*past);
-        let mut port = Port { voltages, sheet, touched: None, past, present, note: voltages[0], simd };
+        if moment.holds_off {
+            let is_off = shape.kernel.is_marked_off(values);
+            safe.iter_mut().for_each(|voltage| *voltage = is_off.pick(0.0, *voltage));
+            reach = is_off.pick(f64::INFINITY, reach);
+        }
+        self.bypass = self.logic_bypass.max(shape.kernel.bending_volts(values, safe) * (BYPASS_SLOPE_ERROR * moment.reltol));
+        let half = self.memory.len() / 2;
+        let (past, present) = self.memory.split_at_mut(half);
+        let past = (!moment.is_static).then_some(&*past);
+        let mut port = Port { voltages: safe, sheet, touched: None, past, present, note: zero, simd: shape.simd };
         shape.evaluate(self.values, &mut port);
-        self.evaluated_at[voltages.len()] = port.note;
-        let (terminals, zero) = (voltages.len(), [simd.splat_f64s(0.0); 2]);
-        let sums = &mut self.sums[..terminals + shape.entries.len()];
-        let (flows, slopes) = sums.split_at_mut(terminals);
+        last.resize(terminals + 1, zero);
+        last[terminals] = port.note;
+        last[..terminals].copy_from_slice(safe);
+        strays(wanted, safe, reach)
+    }
+
+    #[inline(always)]
+    fn evaluate<K: Kernel>(&mut self, shape: &Shape<K, S>, sheet: &mut Sheet<S>, asked: &[Pack<S>], moment: &Moment) -> bool {
+        let mut last = std::mem::take(&mut self.evaluated_at);
+        let limited = self.run_kernel(shape, sheet, (asked, &mut last), moment);
+        self.evaluated_at = last;
+        let (terminals, zero) = (asked.len(), [shape.simd.splat_f64s(0.0); 2]);
+        let (flows, slopes) = self.sums[..terminals + shape.entries.len()].split_at_mut(terminals);
         let is_full = slopes.len() == terminals * terminals;
         for row in 0..terminals {
             flows[row] = replace(&mut sheet.flows[row], zero);
@@ -237,11 +259,56 @@ impl<S: Simd> Batch<S> {
                 *slope = replace(&mut sheet.slopes[usize::from(row)][usize::from(column)], zero);
             }
         }
-        if let Some(multipliers) = self.multipliers {
-            for sum in sums.as_flattened_mut() {
-                *sum = simd.mul_f64s(*sum, multipliers);
+        limited
+    }
+
+    /// Newton's method on the drops to the inner nodes, from their last tangent. It leaves the sums at `asked` itself.
+    #[inline(always)]
+    fn evaluate_folded<K: Kernel>(
+        &mut self,
+        shape: &Shape<K, S>,
+        layout: &Layout,
+        sheet: &mut Sheet<S>,
+        asked: &[Pack<S>],
+        moment: &Moment,
+    ) -> bool {
+        let (zero, terminals, mut inside) = (asked[0].constant(0.0), layout.terminals.len(), std::mem::take(&mut self.inside));
+        if self.evaluated_at.is_empty() || moment.is_cold {
+            (self.drops, self.evaluated_at) = (vec![(zero, [zero; OUTER]); layout.inner], asked.into());
+        }
+        for (terminal, (&now, then)) in asked.iter().zip(&mut self.evaluated_at).enumerate().take(OUTER) {
+            let distance = now - replace(then, now);
+            self.drops.iter_mut().for_each(|(drop, slopes)| *drop = slopes[terminal].mul_add(distance, *drop));
+        }
+        let mut is_unsettled = true;
+        for _ in 0..INNER_ITERATIONS {
+            let mut wanted = [zero; MOST_TERMINALS];
+            for (voltage, &(parent, node)) in wanted.iter_mut().zip(&layout.terminals) {
+                *voltage = if let Some(node) = node { asked[parent] + self.drops[node].0 } else { asked[parent] };
+            }
+            let wanted = &wanted[..terminals];
+            let limited = self.run_kernel(shape, sheet, (wanted, &mut inside), moment);
+            let (half, own) = (self.memory.len() / 2, shape.kernel.memory());
+            let (past, present) = self.memory.split_at_mut(half);
+            let elimination = Elimination {
+                layout,
+                values: &shape.networks[self.values],
+                sheet,
+                voltages: &inside[..terminals],
+                wanted: (limited || moment.holds_off).then_some(wanted),
+                past: (!moment.is_static).then_some(&past[own..]),
+                present: &mut present[own..],
+                drops: &mut self.drops,
+                sums: &mut self.sums,
+            };
+            is_unsettled = elimination.run(shape.simd).above(self.bypass.max(INNER_VOLTS)).any() | limited;
+            if limited || !is_unsettled {
+                break;
             }
         }
+        self.inside = inside;
+        self.bypass = if is_unsettled { zero - 1.0 } else { self.bypass };
+        is_unsettled
     }
 
     /// f(v) ≈ f(v₀) + ∂f·(v − v₀), and the same for q.

@@ -63,7 +63,7 @@ impl<S: Simd> Pack<S> {
     }
 
     #[inline(always)]
-    pub(super) fn with(self, raw: S::f64s) -> Self {
+    pub(in crate::device) fn with(self, raw: S::f64s) -> Self {
         Pack { simd: self.simd, raw }
     }
 

@@ -17,7 +17,7 @@ use num_complex::Complex64;
 
 use self::filter::{Filter, add_product};
 use self::past::Past;
-use super::bank::{Bank, Instance, Loads, Moment, Prototype, Trust, Wiring};
+use super::bank::{Bank, Instance, Kind, Loads, Moment, Prototype, Trust, Wiring};
 use super::model::Template;
 use crate::config::{SHARP_TOLERANCES, STRAIGHT_TOLERANCES};
 use crate::error::Result;
@@ -88,6 +88,10 @@ impl Prototype for Line {
             breakpoints: VecDeque::new(),
             fit,
         })
+    }
+
+    fn kind(&self) -> Kind {
+        Kind::Line
     }
 
     fn dc_paths(&self) -> Vec<(usize, usize)> {
@@ -266,10 +270,6 @@ impl Bank for State {
     }
 
     fn steers_steps(&self) -> bool {
-        true
-    }
-
-    fn is_of_second_order(&self) -> bool {
         true
     }
 

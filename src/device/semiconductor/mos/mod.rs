@@ -14,7 +14,7 @@ use crate::device::parameters::Parameters;
 use crate::error::Result;
 
 pub const DRAIN: usize = 0;
-const GATE: usize = 1;
+pub const GATE: usize = 1;
 pub const SOURCE: usize = 2;
 const BODY: usize = 3;
 
