@@ -5,8 +5,10 @@ use std::sync::Arc;
 use crate::circuit::equations::Equations;
 use crate::linear::{Condensed, Lu, LuPlan, Pattern, Plans, Singular, entries};
 
-/// The factors kept for other step sizes hold at most this many numbers, and at least two sets are kept.
+/// The factors kept for other step sizes hold about this many numbers. Large ones cost the most to make again, so up to
+/// ten times as many are kept to have a set for each of a dozen octaves. Two sets are kept at any size.
 const KEPT_VALUES: usize = 12_000_000;
+const OCTAVES: usize = 12;
 const MOST_KEPT: usize = 96;
 
 pub struct Factors {
@@ -99,10 +101,14 @@ impl FactorCache {
     fn add(&mut self, equations: &Equations, alpha: f64) -> Result<(), Singular> {
         let (condensation, split) = (&equations.condensation, equations.interior);
         let own_lu = self.kept.first().and_then(|factors| factors.lu.as_ref()).map_or(0, Lu::size);
-        let size = 2 * condensation.size() + split + self.plan.pattern.entries() + own_lu;
-        self.kept.retain(|factors| factors.alpha != 0.0);
-        self.kept.truncate((KEPT_VALUES / size.max(1)).clamp(2, MOST_KEPT));
-        let (mut interior, mut boundary) = (vec![0.0; condensation.size()], vec![0.0; self.plan.pattern.entries()]);
+        let size = condensation.size() + split + self.plan.pattern.entries() + own_lu;
+        let room = (KEPT_VALUES / size.max(1)).max(OCTAVES.min(10 * KEPT_VALUES / size.max(1))).clamp(2, MOST_KEPT);
+        let oldest = self.kept.len().checked_sub(1).filter(|&last| last >= room);
+        let spent = self.kept.iter().position(|factors| factors.alpha == 0.0).or(oldest);
+        let mut interior = spent.map_or_else(Vec::new, |index| self.kept.remove(index).interior.values);
+        interior.clear();
+        interior.resize(condensation.size(), 0.0);
+        let mut boundary = vec![0.0; self.plan.pattern.entries()];
         for ((matrix, places), factor) in
             [&equations.conductance, &equations.capacitance].into_iter().zip(&self.places).zip([1.0, alpha])
         {

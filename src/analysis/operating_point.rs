@@ -26,7 +26,7 @@ const MOST_ROUNDS: usize = 50;
 
 /// Runs `.op`.
 pub fn run(task: Task, sink: &mut Sink, statistics: &mut Statistics) -> Result<()> {
-    super::dc::run(task, &[], sink, statistics)
+    super::dc::run(task, &[], &mut Vec::new(), sink, statistics)
 }
 
 type Found = std::result::Result<(), Failure>;

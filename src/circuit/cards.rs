@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::Scope;
 use super::builder::{Builder, Site};
-use crate::device::model::{Model, Template};
+use crate::device::model::{Conditions, Model, Template};
 use crate::device::parameters::Parameters;
 use crate::error::{Error, Result, Span, bail, error};
 use crate::netlist::Card;
@@ -16,6 +16,8 @@ use crate::units::engineering;
 
 /// A size this close to a bin's edge, as a share, is on it.
 const EDGE: f64 = 1e-9;
+/// A sweep of something that a card reads makes a new card at each point. They are dropped when there are this many.
+const MOST_KEPT: usize = 256;
 
 /// A card with its expressions evaluated.
 pub(super) struct LoadedCard {
@@ -28,8 +30,24 @@ pub(super) struct LoadedCard {
     pub templates: RefCell<FxHashMap<Vec<u8>, Rc<Template>>>,
 }
 
-/// Cards by where they stand and the values of their expressions. Instances that agree on those share one.
-pub(super) type CardCache = FxHashMap<(u32, Vec<u64>), Rc<LoadedCard>>;
+/// Cards by where they stand and the values of their expressions. Instances that agree on those share one, and so do
+/// the circuits of a sweep.
+#[derive(Default)]
+pub struct CardCache {
+    cards: FxHashMap<(u32, Vec<u64>), Rc<LoadedCard>>,
+    conditions: Conditions,
+}
+
+impl CardCache {
+    /// Drops what does not hold for a circuit in these conditions. A card is read without regard to the temperature.
+    pub(super) fn keep_for(&mut self, conditions: Conditions) {
+        if self.cards.len() > MOST_KEPT || conditions != (Conditions { temperature: conditions.temperature, ..self.conditions }) {
+            self.cards.clear();
+        }
+        self.cards.values().for_each(|card| card.templates.borrow_mut().clear());
+        self.conditions = conditions;
+    }
+}
 
 impl LoadedCard {
     /// After its reader has asked for all that it knows: fails on a bad value, and warns of the rest.
@@ -155,9 +173,9 @@ impl Builder<'_> {
         }
         let fields = card.fields(site.text)?;
         scope.begin_use(card.name);
-        let varying = fields.iter().filter(|field| scope.parent.is_some() && !matches!(field.value, Value::Number(_)));
+        let varying = fields.iter().filter(|field| !matches!(field.value, Value::Number(_)));
         let values = varying.map(|field| scope.number(field).map_or(u64::MAX, f64::to_bits)).collect();
-        let loaded = self.cards.entry((card.name.start, values)).or_insert_with(|| {
+        let loaded = self.cards.cards.entry((card.name.start, values)).or_insert_with(|| {
             let mut parameters = scope.parameters(fields);
             let changes = scope.context.setup.models.iter().filter(|change| change.name == name);
             changes.for_each(|change| parameters.set(&change.parameter, change.value));

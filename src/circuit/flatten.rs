@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::cards::CardCache;
 use super::builder::{Builder, Place, Site};
 use super::{Circuit, Fixture, Link, Options, Quantity, Scope, elements};
 use crate::device::bank::Node;
@@ -20,7 +21,14 @@ const LARGEST_KEPT_BLOCK: usize = 20_000;
 impl Circuit {
     /// Flattens and checks the circuit of the top-level `scope`.
     pub fn build(scope: &Scope, options: &Options) -> Result<Circuit> {
+        Self::build_with(scope, options, &mut CardCache::default())
+    }
+
+    /// The same with the `cards` of an earlier build of the same deck, in which no `altermod` differs.
+    pub fn build_with(scope: &Scope, options: &Options, cards: &mut CardCache) -> Result<Circuit> {
         let (text, mut builder) = (scope.text(), Builder::new(options));
+        cards.keep_for(options.conditions);
+        builder.cards = std::mem::take(cards);
         if !scope.block.subcircuits.is_empty()
             && least_size(text, &mut vec![scope.block], &mut FxHashMap::default()) > MOST_ELEMENTS
         {
@@ -42,6 +50,7 @@ impl Circuit {
             bail!("the deck has no elements");
         }
         builder.add_shunts();
+        *cards = std::mem::take(&mut builder.cards);
         builder.finish(scope)
     }
 }

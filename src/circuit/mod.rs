@@ -20,6 +20,7 @@ pub mod sets;
 mod setup;
 pub mod topology;
 
+pub use cards::CardCache;
 pub use evaluate::Inputs;
 pub use fixture::{Addition, Fixture};
 pub use names::{Names, Quantity};

@@ -206,6 +206,11 @@ pub trait Bank: Send {
     /// Adds the entries that it kept.
     fn add_slopes(&self, _entries: &mut [[f64; 2]]) {}
 
+    /// Whether it is large enough to share its loads among threads.
+    fn is_shared_out(&self) -> bool {
+        false
+    }
+
     /// Takes the supply of each position that is on a logic net, and zero for the others.
     fn expect_logic(&mut self, _supplies: &[f32], _reltol: f64) {}
 

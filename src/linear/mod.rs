@@ -4,6 +4,7 @@
 
 mod assembly;
 mod condense;
+mod crew;
 mod dense;
 mod lu;
 mod ordering;
@@ -14,7 +15,8 @@ mod routes;
 mod strips;
 
 pub use assembly::{Assembly, Matrix, entries, multiply};
-pub use condense::{Condensation, Condensed, Role};
+pub use condense::{Condensation, Condensed, Role, Workspace};
+pub use crew::{both, each, with_helper};
 pub use dense::{Dense, dot, exponential_integrals};
 pub use lu::{Lu, LuPlan, Singular};
 pub use parts::in_parts;

@@ -1,6 +1,6 @@
 //! Shares a loop over long slices among the threads, and leaves a short one as it is.
 
-use super::vectorized;
+use super::{both, vectorized};
 
 /// A part of this many items is tens of microseconds of work.
 const LONGEST_PART: usize = 8192;
@@ -61,7 +61,7 @@ fn divide<S: Slices, R: Ord + Send>(slices: S, work: &(impl Fn(S) -> R + Sync)) 
         );
     }
     let (first, second) = slices.split(length / 2);
-    let (first, second) = rayon::join(|| divide(first, work), || divide(second, work));
+    let (first, second) = both(|| divide(first, work), || divide(second, work));
     first.max(second)
 }
 

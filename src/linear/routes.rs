@@ -68,6 +68,11 @@ impl Routes<2> {
         }
     }
 
+    /// Replaces the first index of every item.
+    pub fn renumber(&mut self, mut number: impl FnMut(u32) -> u32) {
+        *self = self.items.iter().map(|&[i, j]| [number(i), j]).collect();
+    }
+
     /// x[i] ·= x[j] for each item (i, j) of `range`, and shows `watch` the product.
     #[inline(always)]
     pub fn scale<T: Copy + Mul<Output = T>>(&self, range: Range<usize>, x: &mut [T], mut watch: impl FnMut(T)) {

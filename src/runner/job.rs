@@ -5,9 +5,9 @@ use super::figure::Figure;
 use super::measure::Goal;
 use super::plan::{Plan, Save};
 use super::print::{render_listing, scientific};
-use super::request::{Range, Request, Variable};
+use super::request::Request;
 use super::{Observer, Runner, measure};
-use crate::analysis::{self, Monitor, Sink, Statistics, Task, awe, dc};
+use crate::analysis::{self, Monitor, Statistics, Task, awe};
 use crate::circuit::equations::Target;
 use crate::circuit::{Circuit, Context, Options, Scope, Setup};
 use crate::error::{Result, Span, error};
@@ -335,7 +335,7 @@ impl Job<'_> {
         let task = Task { measured: &columns.measured, monitor: Some(&monitor), ..task };
         let done = match request {
             Request::OperatingPoint => analysis::operating_point::run(task, &mut sink, statistics),
-            Request::Dc(ranges) => self.sweep_dc(task, ranges, None, &mut sink, statistics),
+            Request::Dc(ranges) => self.sweep_dc(task, ranges, &mut sink, statistics),
             Request::Ac(frequencies) => analysis::ac::run(task, frequencies, &mut sink, statistics),
             Request::Transient(timing) => analysis::transient::run(task, timing, &mut sink, statistics),
             Request::Scattering(frequencies) => analysis::scattering::run(task, frequencies, &mut sink, statistics),
@@ -353,51 +353,5 @@ impl Job<'_> {
         outcome.analyses += 1;
         outcome.waves.push(kept);
         Ok(())
-    }
-
-    /// Sources are swept on one circuit. For anything else it is built again at each value.
-    fn sweep_dc(
-        self,
-        task: Task,
-        ranges: &[Range],
-        axis: Option<f64>,
-        sink: &mut Sink,
-        statistics: &mut Statistics,
-    ) -> Result<()> {
-        if let Some((outer, inner)) =
-            ranges.split_last().filter(|_| ranges.iter().any(|range| !matches!(range.variable, Variable::Source(_))))
-        {
-            return outer.values.iter().try_for_each(|&value| {
-                let mut setup = self.setup.clone();
-                outer.variable.set(value, &mut setup);
-                let setup = self.with_studies(setup, &mut super::Recording::default(), &mut Outcome::default())?;
-                let (circuit, options) = self.build(&setup, &mut super::Recording::default(), &mut Vec::new())?;
-                if circuit.names.count() != task.circuit.names.count() {
-                    return Err(error!("`{}` = {value} changes the circuit's nodes", outer.variable.name())
-                        .with_help("sweep it with `.step`"));
-                }
-                Job { setup: &setup, ..self }.sweep_dc(
-                    Task { circuit: &circuit, options: &options, ..task },
-                    inner,
-                    Some(value),
-                    sink,
-                    statistics,
-                )
-            });
-        }
-        let source = |range: &Range| {
-            let found = task.circuit.sources.iter().position(|source| *source.name == *range.variable.name());
-            found.ok_or_else(|| error!("there is no source `{}` to sweep", range.variable.name()).at(range.span))
-        };
-        let sweeps = ranges
-            .iter()
-            .map(|range| Ok(dc::Sweep { source: source(range)?, values: &range.values }))
-            .collect::<Result<Vec<_>>>()?;
-        dc::run(
-            task,
-            &sweeps,
-            &mut |own, values| sink(axis.filter(|_| ranges.is_empty()).unwrap_or(own), values),
-            statistics,
-        )
     }
 }

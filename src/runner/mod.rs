@@ -2,6 +2,7 @@
 
 mod columns;
 mod control;
+mod dc;
 mod deck;
 mod drawing;
 mod expand;

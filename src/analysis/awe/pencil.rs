@@ -4,11 +4,11 @@ use crate::analysis::factors::FactorCache;
 use crate::analysis::solver::Failure;
 use crate::circuit::equations::Equations;
 use crate::error::{Result, error};
-use crate::linear::{Lu, Plans, Singular, multiply};
+use crate::linear::{Lu, Plans, Singular, multiply, Workspace};
 
 pub struct Pencil {
     cache: FactorCache,
-    work: Vec<f64>,
+    work: Workspace,
     pub factorisations: u64,
 }
 

@@ -14,7 +14,7 @@ use super::{Statistics, Task};
 use crate::circuit::equations::{Equations, Probes};
 use crate::config::{BENDING_VOLTS, LOGIC_BENDING, NEWTON_SHARE};
 use crate::device::bank::{Kind, Moment, Trust};
-use crate::linear::{Routes, Singular, Strips, entries, in_parts, quads, quads_mut, vectorized};
+use crate::linear::{Routes, Singular, Strips, Workspace, entries, in_parts, quads, quads_mut, vectorized};
 
 /// Why there is no solution, and the place in it where that shows most.
 #[derive(Clone, Copy, Debug)]
@@ -78,6 +78,7 @@ pub struct Solver<'a> {
     /// G and C in the other columns, which count from the boundary's start.
     outer: [Strips; 2],
     jacobian: Jacobian,
+    work: Workspace,
     /// How many tolerances the first correction of the last solve came to.
     last_excess: f64,
     /// The same for the currents in the last iteration, if the voltages had settled in it.
@@ -93,7 +94,6 @@ pub struct Solver<'a> {
     rates: Vec<f64>,
     moved: Vec<f64>,
     correction: Vec<f64>,
-    work: Vec<f64>,
 }
 
 impl<'a> Solver<'a> {
@@ -163,6 +163,11 @@ impl<'a> Solver<'a> {
         let is_new = self.cache.select(self.equations, alpha).map_err(|Singular(place)| Failure::Singular(place))?;
         self.statistics.interior_factorisations += u64::from(is_new && self.equations.interior > 0);
         Ok(())
+    }
+
+    /// Whether a second core would find work in every solve.
+    pub fn can_share_work(&self) -> bool {
+        self.equations.condensation.is_split() || self.devices.banks.iter().any(|bank| bank.is_shared_out())
     }
 
     /// The length of a solution: every place, then the charge of each device row, padded to a multiple of four.

@@ -61,8 +61,9 @@ impl Solver<'_> {
             }
             let is_usual = trust == Trust::Smooth && drift < 1.0 && iteration + 1 < problem.most_iterations;
             let (ratio, bent);
+            let usual = if let Some(allowed) = problem.tolerances && is_usual { self.voltage_excess(allowed) } else { None };
             (ratio, bent, worst) =
-                match problem.tolerances.filter(|_| is_usual).and_then(|allowed| self.voltage_excess(allowed)) {
+                match usual {
                     Some((ratio, bent)) => (ratio, bent, worst),
                     None => self.excess(problem, if drift >= 1.0 { trust.max(Trust::Unknown) } else { trust })?,
                 };

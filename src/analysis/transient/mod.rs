@@ -41,7 +41,7 @@ use crate::circuit::equations::{Equations, Probes, Purpose};
 use crate::config::{RESOLUTION, RESOLUTION_SHARE};
 use crate::device::bank::Kind;
 use crate::error::{Error, Result, error};
-use crate::linear::vectorized;
+use crate::linear::{vectorized, with_helper};
 use crate::units::engineering;
 
 pub const MOST_STEPS: f64 = 1e10;
@@ -88,7 +88,8 @@ pub fn run(task: Task, timing: &Timing, sink: &mut Sink, statistics: &mut Statis
     let signals = Signals::new(&probes, task.measured, task.options);
     let output = Output::new(sink, signals, timing.start, task.options.relative_tolerance);
     let mut run = Run::new(task, timing, solver, drive, state, (&probes, output), longest);
-    let outcome = run.begin().and_then(|()| {
+    let outcome = with_helper(run.solver.can_share_work(), || {
+        run.begin()?;
         vectorized(
             #[inline(always)]
             || run.finish(),

@@ -27,14 +27,16 @@ impl Junctions {
     /// How far into the step to `solution` a junction first turns more than kT/q beyond both its ends, either way.
     #[inline(always)]
     pub fn hidden_turn(&self, history: &History, solution: &[f64], length: f64) -> Option<f64> {
-        let turn = |&[a, b]: &[usize; 2]| {
+        let mut first = f64::INFINITY;
+        for &[a, b] in &self.0 {
             // The parabola is v₀ + s·(rise + (s − 1)·bulge) for s from 0 to 1.
-            let [(rise_a, bulge_a), (rise_b, bulge_b)] =
-                [a, b].map(|place| history.arc(place, solution[place], length));
-            let (rise, bulge) = (rise_a - rise_b, bulge_a - bulge_b);
+            let (plus, minus) = (history.arc(a, solution[a], length), history.arc(b, solution[b], length));
+            let (rise, bulge) = (plus.0 - minus.0, plus.1 - minus.1);
             let beyond = bulge.abs() - rise.abs();
-            (beyond > 0.0 && beyond * beyond > 4.0 * JUNCTION_VOLTS * bulge.abs()).then(|| 0.5 * (1.0 - rise / bulge))
-        };
-        self.0.iter().filter_map(turn).reduce(f64::min).map(|share| share * length)
+            if beyond > 0.0 && beyond * beyond > 4.0 * JUNCTION_VOLTS * bulge.abs() {
+                first = first.min(0.5 * (1.0 - rise / bulge));
+            }
+        }
+        first.is_finite().then_some(first * length)
     }
 }

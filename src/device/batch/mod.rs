@@ -1,30 +1,28 @@
 //! Evaluates the instances of a kernel a batch of SIMD lanes at a time, and adds the results to the equations.
 
 mod fold;
+mod share;
 mod update;
 
 use std::any::Any;
 use std::sync::Arc;
 
 use bytemuck::cast_slice_mut;
-use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 pub use self::fold::Network;
 use self::fold::OUTER;
+use self::share::Share;
 use self::update::{Batch, Shape, Work};
 use super::bank::{Bank, Instance, Kind, Loads, Moment, Plain, PowerLaw, Prototype, Trust, Wiring};
 use super::bench::read_parts;
 use super::model::Part;
-use super::kernel::{Kernel, Packed, Sheet};
+use super::kernel::{Kernel, Packed};
 use super::lanes::{LaneValues, Pack, Simd};
 use super::semiconductor::mos::{DRAIN, GATE, SOURCE};
 use crate::config::{FOLDING_DRIVE, LOGIC_BYPASS, OWN_DELAYS};
-use crate::linear::Routes;
-
-/// Batches in one task of a parallel evaluation: tens of microseconds of work.
-const BATCHES_PER_TASK: usize = 16;
+use crate::linear::{Routes, each};
 
 /// A kernel with the values of one size.
 pub struct Fitted<K> {
@@ -127,9 +125,7 @@ impl<K: Kernel> Prototype for Fitted<K> {
 
 struct Batches<K: Kernel, S: Simd> {
     shape: Shape<K, S>,
-    batches: Vec<Batch<S>>,
-    /// One for each task. They are blank between evaluations.
-    sheets: Vec<Sheet<S>>,
+    shares: Vec<Share<S>>,
 }
 
 fn gather<S: Simd>(simd: S, lane: impl Fn(usize) -> f64) -> S::f64s {
@@ -143,7 +139,7 @@ impl<K: Kernel, S: Simd> Batches<K, S> {
         let layout = members[0].prototype_as::<Fitted<K>>().fold().map(|network| network.layout.clone());
         let terminals = if layout.is_some() { OUTER } else { kernel.terminals() };
         let memory = kernel.memory() + layout.as_ref().map_or(0, |layout| layout.memory());
-        let mut shape = Shape { simd, kernel, terminals, layout, values: Vec::new(), networks: Vec::new(), entries: Vec::new() };
+        let mut shape = Shape { simd, kernel, terminals, layout, values: Vec::new(), networks: Vec::new(), entries: Vec::new(), accepted: 0 };
         let mut seen = FxHashMap::default();
         let mut batches = Vec::new();
         for group in members.chunks(S::F64_LANES) {
@@ -171,6 +167,7 @@ impl<K: Kernel, S: Simd> Batches<K, S> {
             let is_multiplied = group.iter().any(|member| member.multiplier != 1.0);
             let zero = simd.splat_f64s(0.0);
             let mut batch = Batch {
+ accepted: 0,
                 values,
                 positions,
                 multipliers: is_multiplied.then(|| gather(simd, |lane| member(lane).multiplier)),
@@ -187,22 +184,18 @@ impl<K: Kernel, S: Simd> Batches<K, S> {
             batch.wire(group, &shape.entries, wiring);
             batches.push(batch);
         }
-        let sheets = batches.chunks(BATCHES_PER_TASK).map(|_| Sheet::blank(simd)).collect();
-        Batches { shape, batches, sheets }
+        Batches { shape, shares: Share::divide(simd, batches) }
     }
 }
 
 impl<K: Kernel, S: Simd> Bank for Batches<K, S> {
     fn load(&mut self, x: &[f64], moment: &Moment, loads: &mut Loads) -> Trust {
-        let shape = &self.shape;
-        let work = if self.batches.len() >= 3 * BATCHES_PER_TASK && rayon::current_num_threads() > 1 {
-            let tasks = self.batches.par_chunks_mut(BATCHES_PER_TASK).zip(&mut self.sheets);
-            tasks.map(|(batches, sheet)| shape.update(batches, sheet, x, moment)).reduce(|| Work::Bypassed, Work::max)
-        } else {
-            shape.update(&mut self.batches, &mut self.sheets[0], x, moment)
+        let work = match &mut self.shares[..] {
+            [whole] => whole.update(&self.shape, x, moment),
+            shares => each(shares, &|share| share.update(&self.shape, x, moment)).unwrap_or(Work::Bypassed),
         };
         // One thread adds, in one order, so that the sums do not depend on the thread count.
-        self.batches.iter().for_each(|batch| batch.to_rows.add_pairs(&mut loads.rows, batch.numbers(), S::F64_LANES));
+        self.shares.iter().for_each(|share| share.add_rows(&mut loads.rows));
         loads.has_new_slopes |= work > Work::Bypassed;
         if work == Work::Limited { Trust::Limited } else { Trust::Smooth }
     }
@@ -212,12 +205,16 @@ impl<K: Kernel, S: Simd> Bank for Batches<K, S> {
     }
 
     fn add_slopes(&self, entries: &mut [[f64; 2]]) {
-        self.batches.iter().for_each(|batch| batch.to_entries.add_pairs(entries, batch.numbers(), S::F64_LANES));
+        self.shares.iter().for_each(|share| share.add_slopes(entries));
+    }
+
+    fn is_shared_out(&self) -> bool {
+        self.shares.len() > 1
     }
 
     fn expect_logic(&mut self, supplies: &[f32], reltol: f64) {
         let (simd, share) = (self.shape.simd, LOGIC_BYPASS * reltol.sqrt());
-        for batch in self.batches.iter_mut().filter(|_| K::KIND == Kind::Mosfet) {
+        for batch in self.shares.iter_mut().flat_map(|share| &mut share.batches).filter(|_| K::KIND == Kind::Mosfet) {
             let supply =
                 |terminal: usize, lane: usize| supplies[batch.positions[terminal * S::F64_LANES + lane] as usize];
             let channel = |lane: usize| share * f64::from(supply(DRAIN, lane).max(supply(SOURCE, lane)));
@@ -227,9 +224,6 @@ impl<K: Kernel, S: Simd> Bank for Batches<K, S> {
     }
 
     fn accept(&mut self, _: &[f64], _: &Moment) {
-        let count = self.batches[0].memory.len() / 2;
-        if count > 0 {
-            self.batches.iter_mut().for_each(|batch| batch.memory.copy_within(count.., 0));
-        }
+        self.shape.accepted += 1;
     }
 }

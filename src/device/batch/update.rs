@@ -23,6 +23,8 @@ pub struct Shape<K: Kernel, S: Simd> {
     pub networks: Vec<Vec<Pack<S>>>,
     /// Row and column of each entry in use.
     pub entries: Vec<(u8, u8)>,
+    /// The number of points accepted so far.
+    pub accepted: u64,
 }
 
 /// The instances that fill one set of lanes.
@@ -42,7 +44,8 @@ pub struct Batch<S: Simd> {
     pub bypass: Pack<S>,
     /// `[f, q]` of each terminal there, `[∂f, ∂q]` of each entry, then `[f, q]` along the tangent to the solution.
     pub sums: Vec<[S::f64s; 2]>,
-    /// The memory of the last accepted step, then that of the last evaluation.
+    /// The memory of the point that was the last of so many `accepted`, then that of the last evaluation.
+    pub accepted: u64,
     pub memory: Vec<S::f64s>,
     /// Which of the loads gets which number of `sums`.
     pub to_rows: Routes<2>,
@@ -187,6 +190,10 @@ impl<S: Simd> Batch<S> {
         let asked = &asked[..terminals];
         let is_new = self.evaluated_at.is_empty() || moment.is_cold;
         if is_new || moment.is_static || self.was_static || strays(asked, &self.evaluated_at, self.bypass) {
+            if replace(&mut self.accepted, shape.accepted) != shape.accepted && !self.memory.is_empty() {
+                let half = self.memory.len() / 2;
+                self.memory.copy_within(half.., 0);
+            }
             let limited = match &shape.layout {
                 Some(layout) => self.evaluate_folded(shape, layout, sheet, asked, moment),
                 None => self.evaluate(shape, sheet, asked, moment),

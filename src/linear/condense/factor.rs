@@ -4,10 +4,10 @@ use faer::linalg::matmul::matmul;
 use faer::{Accum, MatMut, MatRef, Par};
 
 use super::{Condensation, Condensed, Panel};
-use crate::linear::{Singular, vectorized};
+use crate::linear::{Singular, both, vectorized};
 
 #[derive(Default)]
-struct Workspace {
+struct Scratch {
     /// A panel's rows below it, times its pivots.
     scaled: Vec<f64>,
     product: Vec<f64>,
@@ -35,27 +35,49 @@ impl Condensation {
                 values[thin + k] = multiplier;
             }
         }
-        let mut work = Workspace::default();
-        for (index, panel) in self.panels.iter().enumerate() {
-            let (done, later) = values.split_at_mut(panel.offset + panel.stride * panel.width);
-            let (block, below) = (&mut done[panel.offset..], self.below.column(index).len());
+        let [start, middle, top] =
+            self.sections.each_ref().map(|section| self.panels.get(section.panels.start).map_or(self.fill_offset, |p| p.offset));
+        let (halves, shared) = values[start..].split_at_mut(top - start);
+        let (first, second) = halves.split_at_mut(middle - start);
+        let mut apart = vec![0.0; if second.is_empty() { 0 } else { shared.len() }];
+        let pivots = match second.is_empty() {
+            true => (self.factor_section(0, first, (top, shared)), Ok(Vec::new())),
+            false => both(|| self.factor_section(0, first, (top, shared)), || self.factor_section(1, second, (top, &mut apart))),
+        };
+        shared.iter_mut().zip(apart).for_each(|(sum, value)| *sum += value);
+        let (own, fill) = shared.split_at_mut(self.fill_offset - top);
+        for pivots in [pivots.0?, pivots.1?, self.factor_section(2, own, (self.fill_offset, fill))?] {
+            inverse_pivots.extend(pivots);
+        }
+        let in_order = |order: &[u32]| order.iter().map(|&place| values[thin + place as usize]).collect();
+        let thin = self.sections.each_ref().map(|section| in_order(&section.thin_passes.order));
+        Ok(Condensed { values, thin, inverse_pivots })
+    }
+
+    /// Factors the panels of a section in their `own` values, and returns their inverted pivots. Whatever falls to later
+    /// sections goes to `beyond`, which is a place among all values and the values from there on.
+    fn factor_section(&self, section: usize, mut own: &mut [f64], beyond: (usize, &mut [f64])) -> Result<Vec<f64>, Singular> {
+        let (mut work, mut inverse_pivots) = (Scratch::default(), Vec::new());
+        for index in self.sections[section].panels.clone() {
+            let (panel, below, block);
+            (panel, below) = (&self.panels[index], self.below.column(index).len());
+            (block, own) = own.split_at_mut(panel.stride * panel.width);
             vectorized(
                 #[inline(always)]
                 || factor_panel(panel, block, below, &mut inverse_pivots, &mut work.scaled),
             )?;
-            self.update_later(index, block, later, &mut work);
+            self.update_later(index, block, [(panel.offset + block.len(), own), (beyond.0, beyond.1)], &mut work);
             vectorized(
                 #[inline(always)]
                 || prepare_for_solving(panel, block),
             );
         }
-        Ok(self.pack(&values, inverse_pivots))
+        Ok(inverse_pivots)
     }
 
     /// Subtracts L·D·Lᵀ of a panel from the columns that its rows name, one target panel at a time.
-    fn update_later(&self, index: usize, block: &[f64], later: &mut [f64], work: &mut Workspace) {
+    fn update_later(&self, index: usize, block: &[f64], mut later: [(usize, &mut [f64]); 2], work: &mut Scratch) {
         let (panel, rows) = (&self.panels[index], self.below.column(index));
-        let later_offset = panel.offset + block.len();
         let lower = MatRef::from_column_major_slice(block, panel.stride, panel.width).subrows(panel.width, rows.len());
         let scaled = MatRef::from_column_major_slice(&work.scaled, rows.len(), panel.width);
         let mut start = 0;
@@ -72,6 +94,8 @@ impl Condensation {
                 work.places.clear();
                 work.places.extend(rest.iter().map(|&row| self.row_in_panel(target, row)));
             }
+            let is_beyond = target.is_none_or(|target| self.panels[target].offset >= later[1].0);
+            let (later_offset, ref mut later) = later[usize::from(is_beyond)];
             for (k, column) in work.product.chunks_exact(height).take(width).enumerate() {
                 match target.map(|target| &self.panels[target]) {
                     Some(target) => {

@@ -8,11 +8,15 @@
 //! neighbours in memory do not depend on each other. The rest form dense panels.
 
 mod factor;
+mod halves;
 mod order;
 mod solve;
 mod structure;
 mod thin;
 
+use std::ops::Range;
+
+pub use self::solve::Workspace;
 use self::thin::ThinPasses;
 use super::Pattern;
 
@@ -41,6 +45,15 @@ struct Panel {
     offset: usize,
 }
 
+/// A part of the elimination tree: its thin columns, its other columns, and the panels that those form.
+#[derive(Debug, Default)]
+struct Section {
+    thin: Range<usize>,
+    thick: Range<usize>,
+    panels: Range<usize>,
+    thin_passes: ThinPasses,
+}
+
 /// The order and the structure of the factors. It depends on the pattern alone.
 #[derive(Debug)]
 pub struct Condensation {
@@ -51,7 +64,8 @@ pub struct Condensation {
     pub fill: Pattern,
     /// The rows below the diagonal in each thin column.
     thin: Pattern,
-    thin_passes: ThinPasses,
+    /// The two halves of the tree, then its top.
+    sections: [Section; 3],
     /// Where each product of two entries of a thin column goes.
     thin_targets: Vec<u32>,
     panels: Vec<Panel>,
@@ -65,11 +79,10 @@ pub struct Condensation {
 
 /// The factors of one matrix.
 pub struct Condensed {
-    thin: Vec<f64>,
-    /// The panels, for each pass.
-    down: Vec<f64>,
-    up: Vec<f64>,
-    fill: Vec<f64>,
+    /// All of them, in the array that held the matrix.
+    pub values: Vec<f64>,
+    /// The thin entries of each section, in the order of the pass down.
+    thin: [Vec<f64>; 3],
     inverse_pivots: Vec<f64>,
 }
 
@@ -81,6 +94,11 @@ impl Condensed {
 }
 
 impl Condensation {
+    /// Whether the factorisation and the passes can use two cores.
+    pub fn is_split(&self) -> bool {
+        !(self.sections[1].thin.is_empty() && self.sections[1].thick.is_empty() && self.sections[2].thick.is_empty())
+    }
+
     /// Each unknown's place in the order.
     pub fn positions(&self) -> Vec<u32> {
         super::ordering::invert(&self.order)
@@ -117,7 +135,7 @@ impl Condensation {
 
     /// The values of [`fill`](Self::fill): −K_BI·K_II⁻¹·K_IB.
     pub fn fill_values<'a>(&self, factors: &'a Condensed) -> &'a [f64] {
-        &factors.fill
+        &factors.values[self.fill_offset..]
     }
 }
 
@@ -167,6 +185,27 @@ mod tests {
     fn a_chain_condenses_to_its_ends() {
         let edges: Vec<_> = (0..199).map(|k| (k, k + 1)).collect();
         assert_eq!(check(200, &edges, &[0, 199]).interior, 198);
+    }
+
+    #[test]
+    fn the_halves_of_a_large_grid_give_a_solution_with_no_residual() {
+        let (side, size) = (120, 14_400);
+        let across = (0..size).filter(|k| k % side != side - 1).map(|k| (k, k + 1));
+        let edges: Vec<_> = across.chain((0..size - side).map(|k| (k, k + side))).collect();
+        let plan = Condensation::new(&Pattern::graph(size as usize, &edges), &vec![Role::Free; size as usize]);
+        assert!(plan.is_split() && plan.sections.iter().all(|section| !section.panels.is_empty()));
+        let (position, want) = (plan.positions(), |place: u32| f64::from(place).sin());
+        let (mut values, mut x) = (vec![0.0; plan.size()], (0..size).map(|k| 4.1 * want(k)).collect::<Vec<_>>());
+        (0..size).for_each(|k| values[plan.place(k, k)] = 4.1);
+        for (a, b) in edges.iter().map(|&(a, b)| (position[a as usize], position[b as usize])) {
+            values[plan.place(a.max(b), a.min(b))] = -1.0;
+            x[a as usize] -= want(b);
+            x[b as usize] -= want(a);
+        }
+        let (factors, mut work) = (plan.factor(values).unwrap(), plan.workspace());
+        plan.eliminate(&factors, &mut x, &mut work);
+        plan.substitute(&factors, &mut x, &mut work);
+        assert!((0..size).all(|k| (x[k as usize] - want(k)).abs() < 1e-11));
     }
 
     #[test]

@@ -1,154 +1,181 @@
 //! The two passes over the interior.
 //!
-//! A panel's step in either pass is one product of a matrix and a vector. Each pass has its own copy of the matrices,
-//! in strips of a few rows and in the order in which it reads them, so it streams through memory.
+//! A panel's step in either pass is one product of a matrix and a vector. The pass up reads the same numbers as the pass
+//! down, from the last to the first, so that it finds most of them still in the cache. Each half of a large tree works on
+//! its own copy of the vector, on its own core.
+
+use std::ops::Range;
 
 use super::{Condensation, Condensed, Panel};
-use crate::linear::vectorized;
+use crate::linear::{both, quads, quads_mut, vectorized};
 
-const WIDEST_STRIP: usize = 8;
-
-/// The first row and the height of each strip of a matrix with so many rows. The last may be padded.
-#[inline(always)]
-fn strips(rows: usize) -> impl Iterator<Item = (usize, usize)> {
-    (0..rows).step_by(WIDEST_STRIP).map(move |first| (first, (rows - first).min(WIDEST_STRIP).next_power_of_two()))
+/// What the passes keep between them.
+pub struct Workspace {
+    /// For each half: its copy of the vector if there are two halves, and room for the rows of a panel.
+    halves: [(Vec<f64>, Vec<f64>); 2],
 }
 
-/// Takes a strip of `H` rows off `stream`, and leaves its product with `x` at the start of `product`.
+/// sums += the `N` columns at the start of `block`, times `factors`.
 #[inline(always)]
-fn multiply<const H: usize>(stream: &mut &[f64], x: &[f64], product: &mut [f64]) {
-    let strip;
-    (strip, *stream) = stream.split_at(H * x.len());
-    // Two sums, so that neither waits for its own last addition.
-    let (columns, mut sums) = (strip.as_chunks::<H>().0, [[0.0; H]; 2]);
-    let ((pairs, last), (factors, last_factor)) = (columns.as_chunks::<2>(), x.as_chunks::<2>());
-    for (pair, factors) in pairs.iter().zip(factors) {
-        for row in 0..H {
-            sums[0][row] += pair[0][row] * factors[0];
-            sums[1][row] += pair[1][row] * factors[1];
+fn add_columns<const N: usize>(block: &[[f64; 4]], stride: usize, factors: &[f64], sums: &mut [[f64; 4]]) {
+    let columns: [&[[f64; 4]]; N] = std::array::from_fn(|k| &block[k * stride..][..sums.len()]);
+    let factors: [f64; N] = std::array::from_fn(|k| factors[k]);
+    for row in 0..sums.len() {
+        let mut sum = sums[row];
+        for k in 0..N {
+            let entries = columns[k][row];
+            for lane in 0..4 {
+                sum[lane] += entries[lane] * factors[k];
+            }
         }
-    }
-    if let ([column], [factor]) = (last, last_factor) {
-        for row in 0..H {
-            sums[0][row] += column[row] * factor;
-        }
-    }
-    let product = &mut product[..H];
-    for row in 0..H {
-        product[row] = sums[0][row] + sums[1][row];
+        // The rows are vectors already, and the compiler must not try to make longer ones.
+        sums[row] = sum;
+        std::hint::black_box(());
     }
 }
 
+/// The products of the `N` columns at the start of `block` with `known`.
 #[inline(always)]
-fn multiply_strip(height: usize, stream: &mut &[f64], x: &[f64], product: &mut [f64]) {
-    match height {
-        8 => multiply::<8>(stream, x, product),
-        4 => multiply::<4>(stream, x, product),
-        2 => multiply::<2>(stream, x, product),
-        _ => multiply::<1>(stream, x, product),
+fn dot_columns<const N: usize>(block: &[[f64; 4]], stride: usize, known: &[[f64; 4]], products: &mut [f64]) {
+    let columns: [&[[f64; 4]]; N] = std::array::from_fn(|k| &block[k * stride..][..known.len()]);
+    let mut sums = [[0.0; 4]; N];
+    for row in (0..known.len()).rev() {
+        for k in 0..N {
+            let (entries, known) = (columns[k][row], known[row]);
+            for lane in 0..4 {
+                sums[k][lane] += entries[lane] * known[lane];
+            }
+        }
+    }
+    for (product, [a, b, c, d]) in products[..N].iter_mut().zip(std::hint::black_box(sums)) {
+        *product = (a + c) + (b + d);
     }
 }
 
-/// A short copy, for which a call of `memcpy` would cost more than the copying.
-#[inline(always)]
-fn copy_short(to: &mut [f64], from: &[f64]) {
-    let (fours, rest) = to.as_chunks_mut::<4>();
-    let whole = 4 * fours.len();
-    for (to, from) in fours.iter_mut().zip(from.as_chunks::<4>().0) {
-        *to = std::hint::black_box(*from);
-    }
-    for k in 0..3 {
-        if let Some(to) = rest.get_mut(k) {
-            *to = from[whole + k];
-        }
+impl Panel {
+    /// For each four columns, the first of them and the numbers from its diagonal on.
+    #[inline(always)]
+    fn groups<'a>(&self, values: &'a [f64]) -> impl DoubleEndedIterator<Item = (usize, &'a [[f64; 4]])> {
+        let Panel { offset, stride, width, .. } = *self;
+        (0..width.div_ceil(4)).map(move |group| (4 * group, quads(&values[offset + 4 * group * (stride + 1)..])))
     }
 }
 
 impl Condensation {
-    /// Scratch space for the passes.
-    pub fn workspace(&self) -> Vec<f64> {
-        vec![0.0; 2 * self.panels.iter().map(|panel| panel.stride + WIDEST_STRIP).max().unwrap_or(0)]
+    pub fn workspace(&self) -> Workspace {
+        let (copy, rows) = (if self.is_split() { self.order.len() } else { 0 }, self.panels.iter().map(|p| p.stride).max());
+        Workspace { halves: [0, 1].map(|_| (vec![0.0; copy], vec![0.0; rows.unwrap_or(0)])) }
     }
 
-    /// Keeps what the passes need of the factors in `values`.
-    pub(super) fn pack(&self, values: &[f64], inverse_pivots: Vec<f64>) -> Condensed {
-        let thick = self.fill_offset - self.panels.first().map_or(self.fill_offset, |panel| panel.offset);
-        let (mut down, mut up) = (Vec::with_capacity(thick + thick / 8), Vec::with_capacity(thick + thick / 8));
-        let column = |panel: &Panel, column: usize| &values[panel.offset + column * panel.stride..][..panel.stride];
-        for (index, panel) in self.panels.iter().enumerate() {
-            for (first, height) in strips(panel.width + self.below.column(index).len()) {
-                for entries in (0..panel.width.min(first + height)).map(|k| column(panel, k)) {
-                    down.extend((first..first + height).map(|row| entries.get(row).copied().unwrap_or(0.0)));
+    #[inline(always)]
+    fn panels_down(&self, panels: Range<usize>, factors: &Condensed, x: &mut [f64], sums: &mut [f64]) {
+        for (index, panel) in panels.clone().zip(&self.panels[panels]) {
+            let (own, stride) = (&mut x[panel.first..panel.first + panel.width], panel.stride / 4);
+            let sums = &mut sums[..panel.stride];
+            sums.fill(0.0);
+            for (first, block) in panel.groups(&factors.values) {
+                let (own, sums) = (&own[first..], quads_mut(&mut sums[first..]));
+                match own.len() {
+                    1 => add_columns::<1>(block, stride, own, sums),
+                    2 => add_columns::<2>(block, stride, own, sums),
+                    3 => add_columns::<3>(block, stride, own, sums),
+                    _ => add_columns::<4>(block, stride, own, sums),
+                }
+            }
+            for (value, (sum, inverse)) in own.iter_mut().zip(sums.iter().zip(&factors.inverse_pivots[panel.first..])) {
+                *value = sum * inverse;
+            }
+            for (&row, sum) in self.below.column(index).iter().zip(&sums[panel.width..]) {
+                x[row as usize] += sum;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn panels_up(&self, panels: Range<usize>, factors: &Condensed, x: &mut [f64], known: &mut [f64]) {
+        for (index, panel) in panels.clone().zip(&self.panels[panels]).rev() {
+            let (own, stride) = (panel.first..panel.first + panel.width, panel.stride / 4);
+            let known = &mut known[..panel.stride];
+            quads_mut(known)[stride - 1] = [0.0; 4];
+            for (value, &row) in known[panel.width..].iter_mut().zip(self.below.column(index)) {
+                *value = x[row as usize];
+            }
+            known[..panel.width].copy_from_slice(&x[own.clone()]);
+            for (first, block) in panel.groups(&factors.values).rev() {
+                let (own, known) = (&mut x[own.start + first..own.end], quads(&known[first..]));
+                match own.len() {
+                    1 => dot_columns::<1>(block, stride, known, own),
+                    2 => dot_columns::<2>(block, stride, known, own),
+                    3 => dot_columns::<3>(block, stride, known, own),
+                    _ => dot_columns::<4>(block, stride, known, own),
                 }
             }
         }
-        for (index, panel) in self.panels.iter().enumerate().rev() {
-            let rows = panel.width + self.below.column(index).len();
-            for (first, height) in strips(panel.width) {
-                let start = up.len();
-                up.resize(start + height * (rows - first), 0.0);
-                for k in first..panel.width.min(first + height) {
-                    up[start + k - first..]
-                        .iter_mut()
-                        .step_by(height)
-                        .zip(&column(panel, k)[first..])
-                        .for_each(|(to, from)| *to = *from);
-                }
-            }
-        }
-        let thin = self.thin_passes.order.iter().map(|&place| values[self.thin.columns() + place as usize]).collect();
-        Condensed { thin, down, up, fill: values[self.fill_offset..].into(), inverse_pivots }
     }
 
-    /// The pass down: turns the right-hand side into the boundary's, and leaves D⁻¹·L⁻¹·b in the interior.
-    pub fn eliminate(&self, factors: &Condensed, x: &mut [f64], work: &mut [f64]) {
+    #[inline(never)]
+    fn section_down(&self, index: usize, factors: &Condensed, x: &mut [f64], rows: &mut [f64]) {
+        let section = &self.sections[index];
         vectorized(
             #[inline(always)]
             || {
-                self.thin_passes.down(&factors.thin, x);
-                let mut stream = &factors.down[..];
-                for (index, panel) in self.panels.iter().enumerate() {
-                    let (below, own) = (self.below.column(index), &mut x[panel.first..panel.first + panel.width]);
-                    for (first, height) in strips(panel.width + below.len()) {
-                        multiply_strip(
-                            height,
-                            &mut stream,
-                            &own[..panel.width.min(first + height)],
-                            &mut work[first..],
-                        );
-                    }
-                    copy_short(own, work);
-                    for (&row, sum) in below.iter().zip(&work[panel.width..]) {
-                        x[row as usize] += sum;
-                    }
-                }
-                for (value, inverse) in x.iter_mut().zip(&factors.inverse_pivots) {
+                section.thin_passes.down(&factors.thin[index], x);
+                let thin = section.thin.clone();
+                for (value, inverse) in x[thin.clone()].iter_mut().zip(&factors.inverse_pivots[thin]) {
                     *value *= inverse;
                 }
+                self.panels_down(section.panels.clone(), factors, x, rows);
             },
         );
+    }
+
+    #[inline(never)]
+    fn section_up(&self, index: usize, factors: &Condensed, x: &mut [f64], rows: &mut [f64]) {
+        vectorized(
+            #[inline(always)]
+            || {
+                self.panels_up(self.sections[index].panels.clone(), factors, x, rows);
+                self.sections[index].thin_passes.up(&factors.thin[index], x);
+            },
+        );
+    }
+
+    /// The pass down: turns the right-hand side into the boundary's, and keeps D⁻¹·L⁻¹·b for the pass up.
+    pub fn eliminate(&self, factors: &Condensed, x: &mut [f64], work: &mut Workspace) {
+        let ([first, second], shared) = (&mut work.halves, self.sections[2].thick.start..self.order.len());
+        if !self.is_split() {
+            return self.section_down(0, factors, x, &mut first.1);
+        }
+        let half = |index: usize, (copy, rows): &mut (Vec<f64>, Vec<f64>)| {
+            for own in [&self.sections[index].thin, &self.sections[index].thick] {
+                copy[own.clone()].copy_from_slice(&x[own.clone()]);
+            }
+            copy[shared.clone()].fill(0.0);
+            self.section_down(index, factors, copy, rows);
+        };
+        both(|| half(0, first), || half(1, second));
+        for (sum, (a, b)) in x[shared.clone()].iter_mut().zip(first.0[shared.clone()].iter().zip(&second.0[shared])) {
+            *sum += a + b;
+        }
+        self.section_down(2, factors, x, &mut first.1);
     }
 
     /// The pass up: with the boundary's solution in its place, completes the interior's.
-    pub fn substitute(&self, factors: &Condensed, x: &mut [f64], work: &mut [f64]) {
-        vectorized(
-            #[inline(always)]
-            || {
-                let ((known, products), mut stream) = (work.split_at_mut(work.len() / 2), &factors.up[..]);
-                for (index, panel) in self.panels.iter().enumerate().rev() {
-                    let (below, own) = (self.below.column(index), panel.first..panel.first + panel.width);
-                    let known = &mut known[..panel.width + below.len()];
-                    copy_short(&mut known[..panel.width], &x[own.clone()]);
-                    for (value, &row) in known[panel.width..].iter_mut().zip(below) {
-                        *value = x[row as usize];
-                    }
-                    for (first, height) in strips(panel.width) {
-                        multiply_strip(height, &mut stream, &known[first..], &mut products[first..]);
-                    }
-                    copy_short(&mut x[own], products);
-                }
-                self.thin_passes.up(&factors.thin, x);
-            },
-        );
+    pub fn substitute(&self, factors: &Condensed, x: &mut [f64], work: &mut Workspace) {
+        let [first, second] = &mut work.halves;
+        if !self.is_split() {
+            return self.section_up(0, factors, x, &mut first.1);
+        }
+        self.section_up(2, factors, x, &mut first.1);
+        let [left, right, top] = &self.sections;
+        let ranges = [&left.thin, &left.thick, &right.thin, &right.thick, &(top.thick.start..self.order.len())];
+        let [a, b, c, d, shared] = x.get_disjoint_mut(ranges.map(Range::clone)).expect("the sections do not overlap");
+        let half = |index: usize, (copy, rows): &mut (Vec<f64>, Vec<f64>), thin: &mut [f64], thick: &mut [f64]| {
+            copy[top.thick.start..].copy_from_slice(shared);
+            self.section_up(index, factors, copy, rows);
+            thin.copy_from_slice(&copy[self.sections[index].thin.clone()]);
+            thick.copy_from_slice(&copy[self.sections[index].thick.clone()]);
+        };
+        both(|| half(0, first, a, b), || half(1, second, c, d));
     }
 }

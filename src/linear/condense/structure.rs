@@ -1,6 +1,7 @@
 //! From a graph to the structure of its factors.
 
-use super::{CHUNK, Condensation, Panel, Role, ThinPasses, order};
+use super::halves::{TOP, sections};
+use super::{CHUNK, Condensation, Panel, Role, Section, ThinPasses, order};
 use crate::linear::ordering::invert;
 use crate::linear::{NONE, Pattern};
 
@@ -62,35 +63,43 @@ impl Tree {
     }
 
     /// An order with the same fill: thin columns by height, other interior columns in postorder, then the boundary.
-    /// Also where the thin columns of each height end, and the number of interior columns.
-    fn regroup(&self) -> (Vec<u32>, Vec<usize>, usize) {
+    /// Both kinds are sorted by section first. Also where the thin columns of each height end, and each section's numbers
+    /// of thin and of other columns.
+    fn regroup(&self) -> (Vec<u32>, Vec<usize>, [[usize; 2]; 3]) {
         let size = self.parent.len();
+        let parents: Vec<u32> = (0..size).map(|k| self.interior_parent(k).map_or(NONE, |parent| parent as u32)).collect();
+        let sections = sections(&parents, &self.counts);
         let mut is_thin: Vec<bool> =
-            (0..size).map(|k| !self.is_boundary[k] && self.counts[k] <= THIN_ENTRIES).collect();
+            (0..size).map(|k| !self.is_boundary[k] && self.counts[k] <= THIN_ENTRIES && sections[k] != TOP).collect();
+        let parent_within = |column: usize| self.interior_parent(column).filter(|&up| sections[up] == sections[column]);
         let (mut height, mut thick_below) = (vec![0u32; size], vec![0u32; size]);
         for column in 0..size {
             thick_below[column] += u32::from(!is_thin[column] && !self.is_boundary[column]);
             if let Some(parent) = self.interior_parent(column) {
                 is_thin[parent] &= is_thin[column];
                 height[parent] = height[parent].max(height[column] + 1);
-                thick_below[parent] += thick_below[column];
             }
+            parent_within(column).into_iter().for_each(|parent| thick_below[parent] += thick_below[column]);
         }
         let mut regrouped: Vec<u32> = (0..size as u32).filter(|&k| is_thin[k as usize]).collect();
-        regrouped.sort_by_key(|&column| height[column as usize]);
+        let level = |&column: &u32| (sections[column as usize], height[column as usize]);
+        regrouped.sort_by_key(level);
+        let mut sizes = [[0; 2]; 3];
+        (0..size).filter(|&k| !self.is_boundary[k]).for_each(|k| sizes[usize::from(sections[k])][usize::from(!is_thin[k])] += 1);
         let (thin, interior) = (regrouped.len(), self.is_boundary.iter().filter(|&&is| !is).count());
         regrouped.resize(interior, 0);
         // Each subtree gets a run of places that ends with its root; `free` is the end of what its children may use.
-        let (mut free, mut free_for_roots) = (vec![0u32; size], interior as u32);
+        let mut free = vec![0u32; size];
+        let mut free_for_roots = [thin + sizes[0][1], interior - sizes[2][1], interior].map(|end| end as u32);
         for column in (0..size).rev().filter(|&k| !is_thin[k] && !self.is_boundary[k]) {
-            let end = self.interior_parent(column).map_or(&mut free_for_roots, |parent| &mut free[parent]);
+            let end = parent_within(column).map_or(&mut free_for_roots[usize::from(sections[column])], |parent| &mut free[parent]);
             let place = *end - 1;
             *end -= thick_below[column];
             regrouped[place as usize] = column as u32;
             free[column] = place;
         }
         regrouped.extend((0..size as u32).filter(|&k| self.is_boundary[k as usize]));
-        let levels = regrouped[..thin].chunk_by(|&a, &b| height[a as usize] == height[b as usize]);
+        let levels = regrouped[..thin].chunk_by(|a, b| level(a) == level(b));
         let level_ends: Vec<usize> = levels
             .scan(0, |end, level| {
                 *end += level.len();
@@ -98,7 +107,7 @@ impl Tree {
             })
             .collect();
         self.align_with_parents(&mut regrouped, &level_ends);
-        (regrouped, level_ends, interior)
+        (regrouped, level_ends, sizes)
     }
 
     /// Sorts each level into the first children, the second children and so on, each in the order of their parents.
@@ -136,14 +145,15 @@ impl Condensation {
     pub fn new(graph: &Pattern, roles: &[Role]) -> Self {
         let first_order = order::order(graph, roles);
         let tree = Tree::new(graph, &first_order, roles);
-        let (regrouped, level_ends, interior) = tree.regroup();
-        let thin = level_ends.last().copied().unwrap_or(0);
+        let (regrouped, level_ends, sizes) = tree.regroup();
+        let (thin, interior) = (sizes[0][0] + sizes[1][0], sizes.as_flattened().iter().sum());
+        let starts = [thin, thin + sizes[0][1], interior - sizes[2][1]];
         let mut plan = Condensation {
             order: regrouped.iter().map(|&place| first_order[place as usize]).collect(),
             interior,
             fill: Pattern::default(),
             thin: Pattern::default(),
-            thin_passes: ThinPasses::default(),
+            sections: Default::default(),
             thin_targets: Vec::new(),
             panels: Vec::new(),
             below: Pattern::default(),
@@ -151,7 +161,7 @@ impl Condensation {
             fill_offset: 0,
         };
         for column in thin..interior {
-            let continues = column > thin && {
+            let continues = !starts.contains(&column) && {
                 let (before, this) = (regrouped[column - 1] as usize, regrouped[column]);
                 let (width, rows) = (plan.panels[plan.panels.len() - 1].width, tree.counts[this as usize] as usize);
                 tree.parent[before] == this
@@ -165,7 +175,13 @@ impl Condensation {
         }
         plan.find_rows(graph, thin);
         plan.lay_out();
-        plan.thin_passes = ThinPasses::new(&plan.thin, &level_ends);
+        let panel_at = |column: usize| plan.panels.partition_point(|panel| panel.first < column);
+        for (index, thin) in [0..sizes[0][0], sizes[0][0]..thin, thin..thin].into_iter().enumerate() {
+            let thick = starts[index]..starts[index] + sizes[index][1];
+            let ends: Vec<usize> = level_ends.iter().copied().filter(|end| thin.contains(&(end - 1))).collect();
+            let (panels, thin_passes) = (panel_at(thick.start)..panel_at(thick.end), ThinPasses::new(&plan.thin, thin.start, &ends));
+            plan.sections[index] = Section { thin, thick, panels, thin_passes };
+        }
         plan
     }
 

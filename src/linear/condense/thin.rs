@@ -28,14 +28,14 @@ pub struct ThinPasses {
 }
 
 impl ThinPasses {
-    /// `level_ends` says where the columns of each height end.
-    pub fn new(pattern: &Pattern, level_ends: &[usize]) -> Self {
+    /// `level_ends` says where the columns of each height end, from `start` on.
+    pub fn new(pattern: &Pattern, mut start: usize, level_ends: &[usize]) -> Self {
         let reach = pattern.rows.iter().max().map_or(0, |&row| row as usize + 1);
         // The passes read x[column] unchecked, so a column must be within reach too.
         assert!(pattern.pairs().all(|(row, column)| column < row), "an entry lies on or above the diagonal");
         let (mut passes, mut is_in_run) =
             (ThinPasses { reach, ..ThinPasses::default() }, vec![false; pattern.entries()]);
-        let (mut start, mut staged) = (0, 0);
+        let mut staged = 0;
         for &end in level_ends {
             let most = (start..end).map(|column| pattern.column(column).len()).max().unwrap_or(0);
             for slot in (0..most).filter(|_| end - start >= SHORTEST_RUN) {
@@ -128,5 +128,5 @@ fn subtract_products(sums: &mut [f64], values: &[f64], factors: &[f64]) {
 #[test]
 #[should_panic(expected = "above the diagonal")]
 fn a_column_beyond_its_rows_is_caught_before_any_pass() {
-    ThinPasses::new(&Pattern::from_pairs(3, [(1, 0), (0, 2)].into_iter()), &[3]);
+    ThinPasses::new(&Pattern::from_pairs(3, [(1, 0), (0, 2)].into_iter()), 0, &[3]);
 }

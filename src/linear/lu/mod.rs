@@ -162,11 +162,11 @@ mod tests {
     }
 
     #[test]
-    fn a_matrix_too_large_for_a_tape_is_refactored_too() {
+    fn a_dense_matrix_is_refactored_by_columns_and_then_by_runs() {
         let dense = |i: usize, j: usize| if i == j { 300.0 } else { ((i * 7 + j * 13) as f64).sin() + 1.5 };
         let mut lu = plan_for(220, &dense);
         (0..5).for_each(|_| solve(&mut lu, &dense));
-        assert!(lu.pivots.as_ref().unwrap().tape.get().unwrap().is_none());
+        assert!(lu.pivots.as_ref().unwrap().tape.get().unwrap().is_some());
         solve(&mut lu, &|i, j| dense(j, i));
     }
 
