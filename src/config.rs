@@ -254,6 +254,9 @@ pub const FASTEST_ARTEFACT: f64 = 1e17;
 /// SPICE would take, up to the limit.
 pub const SEARCH_SHARE: f64 = 0.1;
 pub const MOST_STEP_WEIGHT: f64 = 16.0;
+/// After this many searches they are further and further apart, by up to that limit. The gap then stays below a hundredth
+/// of the steps so far.
+pub const EAGER_SEARCHES: f64 = 200.0;
 /// Each epoch adds solves of this many unknowns in all, about 50 µs, so that a small circuit is searched early on too.
 pub const SEARCH_CREDIT: f64 = 4000.0;
 /// Gear's method damps a growing mode at steps of this many of its time constants.

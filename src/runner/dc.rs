@@ -1,5 +1,7 @@
-//! Runs `.dc`. Sources are swept on one circuit. Anything else needs a circuit for each value, and other threads build
-//! those ahead while the points are solved in order, each from the one before.
+//! Runs `.dc`. Sources are swept on one circuit, and anything else needs a circuit for each value.
+//!
+//! Each point starts from the one before, so that hysteresis shows. A long sweep is cut into stretches for the threads.
+//! Each solves the point before its own as well, and is done again in its turn if it found another solution there.
 
 use rayon::prelude::*;
 
@@ -10,9 +12,29 @@ use crate::analysis::{Sink, Statistics, Task, dc};
 use crate::circuit::{CardCache, Circuit, Context, Options, Scope, Setup};
 use crate::error::{Result, error};
 
-/// One task builds circuits with about this many nodes in all, and reads the model cards once for them.
-const NODES_PER_TASK: usize = 1000;
-const TASKS_AHEAD: usize = 8;
+/// A stretch has about this many nodes in all, a few milliseconds of work. Its extra point is worth it from this length on.
+const NODES_PER_STRETCH: usize = 2000;
+const SHORTEST_STRETCH: usize = 8;
+/// How many are solved at a time. It is a constant, so that results do not depend on the number of threads.
+const STRETCHES: usize = 8;
+
+/// Points that were solved ahead of their turn.
+#[derive(Default)]
+struct Stretch {
+    /// The solutions at the point before the first, and at the last.
+    before: Vec<f64>,
+    last: Vec<f64>,
+    signals: Vec<Vec<f64>>,
+    statistics: Statistics,
+}
+
+impl Stretch {
+    /// Whether it set out from this solution, and not from another state of a circuit that has several.
+    fn follows(&self, solution: &[f64], options: &Options) -> bool {
+        let agree = |(a, b): (&f64, &f64)| (a - b).abs() <= options.relative_tolerance * a.abs() + options.voltage_tolerance;
+        solution.iter().zip(&self.before).all(agree)
+    }
+}
 
 type Built = (Setup, Circuit, Options);
 
@@ -49,26 +71,41 @@ impl Job<'_> {
             let sweep = |range| Ok(dc::Sweep { source: source(range)?, values: &range.values });
             return dc::run(task, &ranges.iter().map(sweep).collect::<Result<Vec<_>>>()?, last, sink, statistics);
         };
-        let per_task = NODES_PER_TASK / task.circuit.names.count();
-        let build = |values: &[f64]| -> Vec<Result<Built>> {
-            let some = |values: &[f64]| {
-                let mut cards = CardCache::default();
-                values.iter().map(|&value| self.build_at(task, &outer.variable, value, &mut cards)).collect::<Vec<_>>()
-            };
-            values.par_chunks(per_task.max(1)).flat_map_iter(some).collect()
+        let solve = |values: &[f64], last: &mut Vec<f64>, sink: &mut Sink, statistics: &mut Statistics, cards: &mut CardCache| {
+            values.iter().try_for_each(|&value| {
+                let (setup, circuit, options) = &self.build_at(task, &outer.variable, value, cards)?;
+                let sink = &mut |own, signals: &[f64]| sink(if inner.is_empty() { value } else { own }, signals);
+                Job { setup, ..self }.continue_dc(Task { circuit, options, ..task }, inner, last, sink, statistics)
+            })
         };
-        let mut rounds = outer.values.chunks((TASKS_AHEAD * per_task).max(1));
-        let mut ready = rounds.next().map(|values| (values, build(values)));
         last.clear();
-        while let Some((values, built)) = ready.take() {
-            rayon::in_place_scope(|scope| {
-                scope.spawn(|_| ready = rounds.next().map(|values| (values, build(values))));
-                values.iter().zip(built).try_for_each(|(&value, built)| {
-                    let (setup, circuit, options) = &built?;
-                    let sink = &mut |own, signals: &[f64]| sink(if inner.is_empty() { value } else { own }, signals);
-                    Job { setup, ..self }.continue_dc(Task { circuit, options, ..task }, inner, last, sink, statistics)
-                })
-            })?;
+        let (length, cards) = (NODES_PER_STRETCH / task.circuit.names.count(), &mut CardCache::default());
+        if !inner.is_empty() || length < SHORTEST_STRETCH || outer.values.len() < 2 * length {
+            return solve(&outer.values, last, sink, statistics, cards);
+        }
+        solve(&outer.values[..1], last, sink, statistics, cards)?;
+        for start in (1..outer.values.len()).step_by(STRETCHES * length) {
+            let ahead = |first: usize| {
+                let (mut stretch, cards) = (Stretch::default(), &mut CardCache::default());
+                let own = first..outer.values.len().min(first + length);
+                stretch.before.clone_from(last);
+                solve(&outer.values[first - 1..first], &mut stretch.before, &mut |_, _| Ok(()), &mut stretch.statistics, cards)?;
+                stretch.last.clone_from(&stretch.before);
+                let keep = &mut |_, signals: &[f64]| Ok(stretch.signals.push(signals.to_vec()));
+                solve(&outer.values[own], &mut stretch.last, keep, &mut stretch.statistics, cards).map(|()| stretch)
+            };
+            let firsts: Vec<usize> = (start..outer.values.len()).step_by(length).take(STRETCHES).collect();
+            let stretches: Vec<Result<Stretch>> = firsts.par_iter().map(|&first| ahead(first)).collect();
+            for (values, stretch) in outer.values[start..].chunks(length).zip(stretches) {
+                match stretch.ok().filter(|stretch| stretch.follows(last, task.options)) {
+                    Some(stretch) => {
+                        values.iter().zip(&stretch.signals).try_for_each(|(&value, signals)| sink(value, signals))?;
+                        *statistics += stretch.statistics;
+                        *last = stretch.last;
+                    }
+                    None => solve(values, last, sink, statistics, cards)?,
+                }
+            }
         }
         Ok(())
     }

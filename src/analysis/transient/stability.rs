@@ -31,6 +31,7 @@ pub struct Stability {
     slopes: Option<Vec<[f64; 2]>>,
     /// The solves that must pass before the next search.
     debt: f64,
+    searches: f64,
     /// The longest steps, and the time until which those hold.
     limits: (Limits, f64),
     /// The λ of every mode that has been seen to ring.
@@ -55,6 +56,7 @@ impl Stability {
             ideal_outputs: outputs.filter(|_| !is_limited).filter_map(|node| equations.unknown(node)).collect(),
             slopes: None,
             debt: 0.0,
+            searches: 0.0,
             limits: (Limits::NONE, 0.0),
             ringing: Vec::new(),
             has_grown: false,
@@ -98,7 +100,9 @@ impl Stability {
         let remaining = (self.timing.stop - time).max(self.timing.stop / FEWEST_STEPS);
         let fastest = if self.ideal_outputs.is_empty() { FASTEST_MODE } else { FASTEST_ARTEFACT };
         let found = modes::find(solver, LEAST_GROWTH / remaining..fastest);
-        (self.debt, self.limits) = (found.solves as f64, (Limits::NONE, 0.0));
+        self.searches += 1.0;
+        let patience = (self.searches / EAGER_SEARCHES).clamp(1.0, MOST_STEP_WEIGHT);
+        (self.debt, self.limits) = (patience * found.solves as f64, (Limits::NONE, 0.0));
         found.ringing.into_iter().for_each(|rate| self.note_ringing(rate));
         for mode in &found.growing {
             let Complex64 { re: growth, im: omega } = mode.rate;

@@ -140,6 +140,7 @@ impl<K: Kernel, S: Simd> Batches<K, S> {
         let terminals = if layout.is_some() { OUTER } else { kernel.terminals() };
         let memory = kernel.memory() + layout.as_ref().map_or(0, |layout| layout.memory());
         let mut shape = Shape { simd, kernel, terminals, layout, values: Vec::new(), networks: Vec::new(), entries: Vec::new(), accepted: 0 };
+        shape.values.reserve(members.len().div_ceil(S::F64_LANES).min(4));
         let mut seen = FxHashMap::default();
         let mut batches = Vec::new();
         for group in members.chunks(S::F64_LANES) {

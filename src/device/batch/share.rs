@@ -47,7 +47,7 @@ impl Subtotals {
 pub struct Share<S: Simd> {
     pub batches: Vec<Batch<S>>,
     /// Blank between evaluations.
-    sheet: Sheet<S>,
+    sheet: Box<Sheet<S>>,
     /// Of the rows and of the entries. A bank's only share adds straight to the loads.
     subtotals: Option<[Subtotals; 2]>,
 }
@@ -62,7 +62,7 @@ impl<S: Simd> Share<S> {
                 let rows = Subtotals::between(batches.iter_mut().map(|batch| &mut batch.to_rows));
                 [rows, Subtotals::between(batches.iter_mut().map(|batch| &mut batch.to_entries))]
             });
-            Share { batches, sheet: Sheet::blank(simd), subtotals }
+            Share { batches, sheet: Box::new(Sheet::blank(simd)), subtotals }
         };
         (0..count).map(share).collect()
     }

@@ -12,10 +12,15 @@ pub struct Filter {
 }
 
 /// Adds matrix·input at each end.
+#[inline(always)]
 pub fn add_product(size: usize, matrix: &[f64], input: impl Fn(usize) -> f64, output: &mut [f64]) {
-    for (first, column) in (0..size).flat_map(|column| [(0, column), (size, column)]) {
-        let value = input(first + column);
-        (0..size).for_each(|row| output[first + row] += matrix[row * size + column] * value);
+    let (matrix, output) = (&matrix[..size * size], &mut output[..2 * size]);
+    for column in 0..size {
+        let (near, far) = (input(column), input(size + column));
+        for row in 0..size {
+            output[row] += matrix[row * size + column] * near;
+            output[size + row] += matrix[row * size + column] * far;
+        }
     }
 }
 
@@ -26,13 +31,25 @@ impl Filter {
 
     /// Each lag's new output is a·(its old one) + b·(the old input) + c·(the new input), with `weights` [a, b, c].
     pub fn prepare(&mut self, lags: &Lags, weights: &[[f64; 3]]) {
-        let (size, last) = (self.size, &self.states[..2 * self.size]);
+        // With the usual numbers of conductors as constants, the loops over them unroll.
+        match self.size {
+            1 => self.prepare_for(1, lags, weights),
+            2 => self.prepare_for(2, lags, weights),
+            3 => self.prepare_for(3, lags, weights),
+            4 => self.prepare_for(4, lags, weights),
+            size => self.prepare_for(size, lags, weights),
+        }
+    }
+
+    #[inline(always)]
+    fn prepare_for(&mut self, size: usize, lags: &Lags, weights: &[[f64; 3]]) {
+        let last = &self.states[..2 * size];
         self.gain.fill(0.0);
         self.rest.fill(0.0);
         for ((residues, states), [a, b, c]) in
             lags.0.chunks_exact(size * size).zip(self.states.chunks_exact(2 * size)).zip(weights)
         {
-            self.gain.iter_mut().zip(residues).for_each(|(gain, residue)| *gain += c * residue);
+            self.gain[..size * size].iter_mut().zip(residues).for_each(|(gain, residue)| *gain += c * residue);
             add_product(size, residues, |k| a * states[k] + b * last[k], &mut self.rest);
         }
     }
