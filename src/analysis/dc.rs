@@ -14,7 +14,13 @@ pub struct Sweep<'a> {
 
 /// The first sweep is the innermost and gives the axis. With none, there is one point, whose search starts from the value
 /// of each node in `last` if that has any. The solution is left there.
-pub fn run(task: Task, sweeps: &[Sweep], last: &mut Vec<f64>, sink: &mut Sink, statistics: &mut Statistics) -> Result<()> {
+pub fn run(
+    task: Task,
+    sweeps: &[Sweep],
+    last: &mut Vec<f64>,
+    sink: &mut Sink,
+    statistics: &mut Statistics,
+) -> Result<()> {
     let (equations, probes) = prepare(task);
     let mut solver = Solver::new(&equations, task, &probes);
     let mut sources: Vec<f64> = task.circuit.sources.iter().map(Source::dc_value).collect();

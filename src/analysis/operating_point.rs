@@ -21,6 +21,8 @@ const MANY_DEVICES: usize = 500;
 /// A damped iteration moves a node by at most this share of the highest supply.
 const DAMPED_SHARE: f64 = 0.4;
 const DAMPED_AID: f64 = 1e-9;
+/// Logic settles by about a stage in each damped iteration, and nodes that only leakage decides take a few rounds of that.
+const DAMPED_ITERATIONS: usize = 500;
 /// The searches with held states: enough for a chain of comparators to settle one by one.
 const MOST_ROUNDS: usize = 50;
 
@@ -142,7 +144,7 @@ impl<'a, 'b> Search<'a, 'b> {
         } else if is_hinted && self.relax(state).is_ok() {
             return Ok(());
         }
-        for method in [Self::step_gmin, Self::step_sources, Self::relax_from_zero] {
+        for method in [Self::step_gmin, Self::step_sources, Self::relax_from_zero, Self::damp] {
             state.clone_from(&self.zeros);
             if method(self, state).is_ok() {
                 return Ok(());
@@ -211,16 +213,15 @@ impl<'a, 'b> Search<'a, 'b> {
         self.attempt(state, 1.0, &[], false, ITERATIONS_PER_STAGE)
     }
 
-    /// In deep logic a full correction is multiplied by the gain of every stage. Short moves settle it stage by stage.
+    /// Newton's method with a limit on each node's move: first with a weak shunt on every node, and then without.
     fn damp(&mut self, state: &mut Vec<f64>) -> Found {
         let branches = self.solver.equations.circuit.voltage_branches.iter().filter_map(|branch| branch.source);
-
         self.longest_move =
             DAMPED_SHARE * branches.fold(1.0, |highest: f64, source| highest.max(self.sources[source].abs()));
         let aids = self.aids(DAMPED_AID, &self.zeros);
         let outcome = self
-            .attempt(state, 1.0, &aids, true, 4 * ITERATIONS_PER_STAGE)
-            .and_then(|()| self.attempt(state, 1.0, &[], false, ITERATIONS_PER_STAGE));
+            .attempt(state, 1.0, &aids, true, DAMPED_ITERATIONS)
+            .and_then(|()| self.attempt(state, 1.0, &[], false, DAMPED_ITERATIONS));
         self.longest_move = f64::INFINITY;
         outcome
     }

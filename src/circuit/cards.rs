@@ -41,7 +41,9 @@ pub struct CardCache {
 impl CardCache {
     /// Drops what does not hold for a circuit in these conditions. A card is read without regard to the temperature.
     pub(super) fn keep_for(&mut self, conditions: Conditions) {
-        if self.cards.len() > MOST_KEPT || conditions != (Conditions { temperature: conditions.temperature, ..self.conditions }) {
+        if self.cards.len() > MOST_KEPT
+            || conditions != (Conditions { temperature: conditions.temperature, ..self.conditions })
+        {
             self.cards.clear();
         }
         self.cards.values().for_each(|card| card.templates.borrow_mut().clear());

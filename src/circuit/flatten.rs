@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::cards::CardCache;
 use super::builder::{Builder, Place, Site};
+use super::cards::CardCache;
 use super::{Circuit, Fixture, Link, Options, Quantity, Scope, elements};
 use crate::device::bank::Node;
 use crate::error::{Result, bail, error};

@@ -14,11 +14,14 @@ impl Circuit {
         let (mut is_kept, mut is_folded) = (vec![false; self.names.count()], vec![false; self.names.count()]);
         let (initial, mut known) = (&self.initial, FxHashMap::<*const (), Option<Arc<dyn Prototype>>>::default());
         let named = initial.held.iter().chain(&initial.hinted).map(|&(node, _)| node);
-        kept.chain(named).chain(self.stamps.iter().map(|stamp| stamp.column)).for_each(|node| is_kept[node.index()] = true);
+        kept.chain(named)
+            .chain(self.stamps.iter().map(|stamp| stamp.column))
+            .for_each(|node| is_kept[node.index()] = true);
         let mut folds = Vec::new();
         for (index, instance) in self.instances.iter().enumerate() {
             let prototype = &instance.prototype;
-            let Some(folded) = known.entry(Arc::as_ptr(prototype).cast()).or_insert_with(|| prototype.folded(longest)) else {
+            let Some(folded) = known.entry(Arc::as_ptr(prototype).cast()).or_insert_with(|| prototype.folded(longest))
+            else {
                 continue;
             };
             let inner = || folded.inner_terminals().into_iter().map(|terminal| instance.nodes[terminal].index());

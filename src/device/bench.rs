@@ -45,7 +45,11 @@ pub fn read_parts(parts: &[Part], voltages: &[f64]) -> Reading {
         bank.load(voltages, &Moment { is_static: true, ..Moment::default() }, &mut loads);
         bank.add_slopes(&mut loads.entries);
     }
-    Reading { #[cfg(test)] rows: loads.rows, entries: loads.entries.chunks(count).map(<[_]>::to_vec).collect() }
+    Reading {
+        #[cfg(test)]
+        rows: loads.rows,
+        entries: loads.entries.chunks(count).map(<[_]>::to_vec).collect(),
+    }
 }
 
 /// Asserts that the derivatives of the currents, and of the charges if `kinds` is 2, match central differences, and

@@ -46,5 +46,12 @@ pub fn quads_mut<T>(values: &mut [T]) -> &mut [[T; 4]] {
     values.as_chunks_mut().0
 }
 
+/// Ends the body of a loop over groups of four. Those are vectors already, and without this the compiler may shuffle
+/// several of them into longer ones, at twice the cost.
+#[inline(always)]
+pub fn end_of_quad() {
+    std::hint::black_box(());
+}
+
 /// Marks an index that is not there.
 const NONE: u32 = u32::MAX;

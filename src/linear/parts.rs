@@ -2,8 +2,8 @@
 
 use super::{both, vectorized};
 
-/// A part of this many items is tens of microseconds of work.
-const LONGEST_PART: usize = 8192;
+/// A part of this many items is several microseconds of work.
+const LONGEST_PART: usize = 2048;
 
 /// Slices of one length, side by side.
 pub trait Slices: Send + Sized {

@@ -40,10 +40,6 @@ impl<const N: usize> Routes<N> {
         Routes { items: Vec::with_capacity(count), reach: [0; N] }
     }
 
-    pub fn count(&self) -> usize {
-        self.items.len()
-    }
-
     /// The items, which are then known to lie within arrays of these lengths.
     #[inline(always)]
     fn within(&self, lengths: [usize; N]) -> &[[u32; N]] {
@@ -107,18 +103,6 @@ impl Routes<3> {
             // SAFETY: `within` has checked every index.
             unsafe {
                 let product = *values.get_unchecked(k as usize) * *x.get_unchecked(j as usize);
-                *x.get_unchecked_mut(i as usize) -= product;
-            }
-        }
-    }
-
-    /// x[i] −= x[j]·x[k] for each item (i, j, k) of `range`.
-    #[inline(always)]
-    pub fn eliminate<T: Copy + Mul<Output = T> + SubAssign>(&self, range: Range<usize>, x: &mut [T]) {
-        for &[i, j, k] in &self.within([x.len(); 3])[range] {
-            // SAFETY: `within` has checked every index.
-            unsafe {
-                let product = *x.get_unchecked(j as usize) * *x.get_unchecked(k as usize);
                 *x.get_unchecked_mut(i as usize) -= product;
             }
         }

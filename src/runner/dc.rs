@@ -31,7 +31,8 @@ struct Stretch {
 impl Stretch {
     /// Whether it set out from this solution, and not from another state of a circuit that has several.
     fn follows(&self, solution: &[f64], options: &Options) -> bool {
-        let agree = |(a, b): (&f64, &f64)| (a - b).abs() <= options.relative_tolerance * a.abs() + options.voltage_tolerance;
+        let agree =
+            |(a, b): (&f64, &f64)| (a - b).abs() <= options.relative_tolerance * a.abs() + options.voltage_tolerance;
         solution.iter().zip(&self.before).all(agree)
     }
 }
@@ -39,7 +40,13 @@ impl Stretch {
 type Built = (Setup, Circuit, Options);
 
 impl Job<'_> {
-    pub(super) fn sweep_dc(self, task: Task, ranges: &[Range], sink: &mut Sink, statistics: &mut Statistics) -> Result<()> {
+    pub(super) fn sweep_dc(
+        self,
+        task: Task,
+        ranges: &[Range],
+        sink: &mut Sink,
+        statistics: &mut Statistics,
+    ) -> Result<()> {
         self.continue_dc(task, ranges, &mut Vec::new(), sink, statistics)
     }
 
@@ -54,14 +61,22 @@ impl Job<'_> {
             (Circuit::build_with(&scope, &options, cards)?, options)
         };
         if circuit.names.count() != task.circuit.names.count() {
-            return Err(error!("`{}` = {value} changes the circuit's nodes", variable.name()).with_help("sweep it with `.step`"));
+            return Err(error!("`{}` = {value} changes the circuit's nodes", variable.name())
+                .with_help("sweep it with `.step`"));
         }
         circuit.fold_transistors(f64::INFINITY, task.targets.iter().flat_map(|target| [target.plus, target.minus]));
         Ok((setup, circuit, options))
     }
 
     /// `last` is the solution at the point before.
-    fn continue_dc(self, task: Task, ranges: &[Range], last: &mut Vec<f64>, sink: &mut Sink, statistics: &mut Statistics) -> Result<()> {
+    fn continue_dc(
+        self,
+        task: Task,
+        ranges: &[Range],
+        last: &mut Vec<f64>,
+        sink: &mut Sink,
+        statistics: &mut Statistics,
+    ) -> Result<()> {
         let needs_builds = ranges.iter().any(|range| !matches!(range.variable, Variable::Source(_)));
         let Some((outer, inner)) = ranges.split_last().filter(|_| needs_builds) else {
             let source = |range: &Range| {
@@ -71,7 +86,11 @@ impl Job<'_> {
             let sweep = |range| Ok(dc::Sweep { source: source(range)?, values: &range.values });
             return dc::run(task, &ranges.iter().map(sweep).collect::<Result<Vec<_>>>()?, last, sink, statistics);
         };
-        let solve = |values: &[f64], last: &mut Vec<f64>, sink: &mut Sink, statistics: &mut Statistics, cards: &mut CardCache| {
+        let solve = |values: &[f64],
+                     last: &mut Vec<f64>,
+                     sink: &mut Sink,
+                     statistics: &mut Statistics,
+                     cards: &mut CardCache| {
             values.iter().try_for_each(|&value| {
                 let (setup, circuit, options) = &self.build_at(task, &outer.variable, value, cards)?;
                 let sink = &mut |own, signals: &[f64]| sink(if inner.is_empty() { value } else { own }, signals);
@@ -89,7 +108,13 @@ impl Job<'_> {
                 let (mut stretch, cards) = (Stretch::default(), &mut CardCache::default());
                 let own = first..outer.values.len().min(first + length);
                 stretch.before.clone_from(last);
-                solve(&outer.values[first - 1..first], &mut stretch.before, &mut |_, _| Ok(()), &mut stretch.statistics, cards)?;
+                solve(
+                    &outer.values[first - 1..first],
+                    &mut stretch.before,
+                    &mut |_, _| Ok(()),
+                    &mut stretch.statistics,
+                    cards,
+                )?;
                 stretch.last.clone_from(&stretch.before);
                 let keep = &mut |_, signals: &[f64]| Ok(stretch.signals.push(signals.to_vec()));
                 solve(&outer.values[own], &mut stretch.last, keep, &mut stretch.statistics, cards).map(|()| stretch)

@@ -20,6 +20,7 @@ mod physics;
 mod properties;
 mod refusals;
 mod shards;
+mod speed;
 mod steps;
 mod structure;
 mod studies;

@@ -4,7 +4,7 @@ use crate::analysis::factors::FactorCache;
 use crate::analysis::solver::Failure;
 use crate::circuit::equations::Equations;
 use crate::error::{Result, error};
-use crate::linear::{Lu, Plans, Singular, multiply, Workspace};
+use crate::linear::{Lu, Plans, Singular, Workspace, multiply};
 
 pub struct Pencil {
     cache: FactorCache,

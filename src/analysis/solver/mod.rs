@@ -3,6 +3,7 @@
 //! With every rate written as u + α·x, the equations are (G + α·C)·x + f(x) + α·q(x) = b − C·u − u_q.
 //! On the boundary the unknown is the distance from the guess, so that large α·C·x terms never have to cancel.
 
+mod damping;
 mod jacobian;
 mod linearised;
 mod newton;

@@ -1,6 +1,7 @@
 //! Newton's method on the boundary: when to refactor, and when to stop.
 
-use super::{Failure, Problem, Solver};
+use super::damping::Damping;
+use super::{Failure, Problem, Shunt, Solver};
 use crate::config::{COSTLY_FACTORS, LARGEST_DRIFT, NEWTON_SHARE, STALE_ITERATIONS, TYPICAL_OHMS};
 use crate::device::bank::{Moment, Trust};
 use crate::linear::{Singular, quads, quads_mut};
@@ -15,6 +16,9 @@ impl Solver<'_> {
     pub(super) fn iterate(&mut self, problem: &Problem, rhs: &[f64]) -> Result<(), Failure> {
         let (start, alpha) = (self.equations.interior, problem.alpha);
         let (mut worst, mut travelled) = (0, 0.0);
+        let mut damping = problem.longest_move.is_finite().then(|| {
+            Damping::new(problem.longest_move, problem.shunts, &self.is_voltage[start..self.equations.unknowns])
+        });
         self.moved.fill(0.0);
         self.settled_currents = f64::INFINITY;
         for iteration in 0..problem.most_iterations {
@@ -23,7 +27,7 @@ impl Solver<'_> {
             }
             self.statistics.iterations += 1;
             let moment = Moment { is_cold: problem.moment.is_cold && iteration == 0, ..problem.moment };
-            let trust = self.devices.load(&self.present, &moment);
+            let mut trust = self.devices.load(&self.present, &moment);
             self.jacobian.note_load(self.devices.loads.has_new_slopes);
             let flows = quads(&self.devices.loads.rows).iter().zip(quads(&problem.rates[self.equations.total..]));
             for ((residuals, &rhs), (&flows, &rates)) in
@@ -42,15 +46,20 @@ impl Solver<'_> {
             for shunt in problem.shunts {
                 self.correction[shunt.row] -= shunt.conductance * (self.present[shunt.row] - shunt.target);
             }
+            let shunts = match &mut damping {
+                Some(damping) => {
+                    damping.weigh(&self.correction);
+                    &damping.shunts
+                }
+                None => problem.shunts,
+            };
             let drift = self
-                .correct(problem, (iteration, travelled), trust)
+                .correct(problem, shunts, (iteration, travelled), trust)
                 .map_err(|Singular(row)| Failure::Singular(start + row))?;
-            if problem.longest_move.is_finite() {
-                let voltages =
-                    self.correction.iter_mut().zip(&self.is_voltage[start..]).filter(|(_, is_voltage)| **is_voltage);
-                voltages.for_each(|(correction, _)| {
-                    *correction = correction.clamp(-problem.longest_move, problem.longest_move)
-                });
+            if let Some(damping) = &mut damping
+                && damping.shorten(&mut self.correction)
+            {
+                trust = Trust::Limited;
             }
             for sums in [&mut self.present, &mut self.moved] {
                 for (sums, &corrections) in quads_mut(sums).iter_mut().zip(quads(&self.correction)) {
@@ -61,12 +70,17 @@ impl Solver<'_> {
             }
             let is_usual = trust == Trust::Smooth && drift < 1.0 && iteration + 1 < problem.most_iterations;
             let (ratio, bent);
-            let usual = if let Some(allowed) = problem.tolerances && is_usual { self.voltage_excess(allowed) } else { None };
-            (ratio, bent, worst) =
-                match usual {
-                    Some((ratio, bent)) => (ratio, bent, worst),
-                    None => self.excess(problem, if drift >= 1.0 { trust.max(Trust::Unknown) } else { trust })?,
-                };
+            let usual = if let Some(allowed) = problem.tolerances
+                && is_usual
+            {
+                self.voltage_excess(allowed)
+            } else {
+                None
+            };
+            (ratio, bent, worst) = match usual {
+                Some((ratio, bent)) => (ratio, bent, worst),
+                None => self.excess(problem, if drift >= 1.0 { trust.max(Trust::Unknown) } else { trust })?,
+            };
             travelled = if drift == 0.0 && trust == Trust::Smooth { bent } else { f64::INFINITY };
             self.last_excess = if iteration == 0 { ratio } else { self.last_excess };
             // The share of the correction that is still to be made.
@@ -91,6 +105,7 @@ impl Solver<'_> {
     fn correct(
         &mut self,
         problem: &Problem,
+        shunts: &[Shunt],
         (iteration, travelled): (usize, f64),
         trust: Trust,
     ) -> Result<f64, Singular> {
@@ -115,7 +130,7 @@ impl Solver<'_> {
             _ => None,
         };
         if drift.is_none() {
-            self.jacobian.factor(&factors.boundary, entries, alpha, problem.shunts)?;
+            self.jacobian.factor(&factors.boundary, entries, alpha, shunts)?;
             self.statistics.boundary_factorisations += 1;
             factors.lu = is_constant.then(|| self.jacobian.lu.clone());
         }

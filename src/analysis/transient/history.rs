@@ -7,7 +7,7 @@
 //! With P the polynomial through the last six points instead, the same form is the fifth-order backward differentiation
 //! formula with a fixed leading coefficient (Jackson and Sacks-Davis).
 
-use crate::linear::{in_parts, quads, quads_mut};
+use crate::linear::{end_of_quad, in_parts, quads, quads_mut};
 
 /// A restart is the two-stage, L-stable diagonally implicit Runge–Kutta method, whose stages have α = 1/(γ·H).
 pub const GAMMA: f64 = 1.0 - std::f64::consts::FRAC_1_SQRT_2;
@@ -79,6 +79,7 @@ impl History {
                             - (alpha - alpha * relative[k]) * guess[k];
                     }
                     (*guesses, *offsets) = (guess, offset);
+                    end_of_quad();
                 }
             },
         );
@@ -220,6 +221,7 @@ impl History {
                         bends[k] = (rates[k] - slopes[k]) * by_rate + (slopes[k] - before[k]) * by_slope;
                     }
                     *trend = Trend { rates, slopes, bends };
+                    end_of_quad();
                 }
             },
         );

@@ -174,9 +174,7 @@ impl<'a, 'b> Run<'a, 'b> {
             stability: Stability::new(equations, task, timing, shortest),
             junctions: Junctions::of(equations),
             ceilings: Ceilings::new(equations, &parts, &state, &solver.is_voltage),
-            order: OrderSelector::new(
-                !is_lossless && !has_lines,
-            ),
+            order: OrderSelector::new(!is_lossless && !has_lines),
             is_nonlinear: task.circuit.instances.iter().any(|instance| !instance.prototype.kind().is_linear()),
             has_gain: false,
             time: 0.0,

@@ -156,13 +156,13 @@ impl Tolerances {
             (quads(&self.allowed), (quads(solution), quads(guess))),
             #[inline(always)]
             |(allowed, (new, guess))| {
-                let mut largest = [0; 4];
-                for ((allowed, new), guess) in allowed.iter().zip(new).zip(guess) {
-                    for k in 0..4 {
-                        largest[k] = largest[k].max(((new[k] - guess[k]) as f32 / allowed[k]).abs().to_bits());
-                    }
+                let mut largest = 0;
+                for ((allowed, new), guess) in
+                    allowed.as_flattened().iter().zip(new.as_flattened()).zip(guess.as_flattened())
+                {
+                    largest = largest.max(((new - guess) as f32 / allowed).abs().to_bits());
                 }
-                largest[0].max(largest[1]).max(largest[2].max(largest[3]))
+                largest
             },
         );
         f64::from(f32::from_bits(largest))
@@ -183,16 +183,15 @@ impl Tolerances {
             ((quads_mut(&mut self.allowed), quads(solution)), ranges),
             #[inline(always)]
             move |((allowed, new), (lows, highs))| {
-                for ((allowed, new), (lows, highs)) in allowed.iter_mut().zip(new).zip(lows.iter_mut().zip(highs)) {
-                    let (mut wider, mut low, mut high) = (*allowed, *lows, *highs);
-                    for k in 0..4 {
-                        let value = new[k] as f32;
-                        low[k] = if value < low[k] { value } else { low[k] };
-                        high[k] = if value > high[k] { value } else { high[k] };
-                        let wanted = reltol * (high[k] - low[k]);
-                        wider[k] = if wanted > wider[k] { wanted } else { wider[k] };
-                    }
-                    (*allowed, *lows, *highs) = (wider, low, high);
+                let ranges = lows.as_flattened_mut().iter_mut().zip(highs.as_flattened_mut());
+                for ((allowed, &new), (low, high)) in
+                    allowed.as_flattened_mut().iter_mut().zip(new.as_flattened()).zip(ranges)
+                {
+                    let value = new as f32;
+                    let (least, most) =
+                        (if value < *low { value } else { *low }, if value > *high { value } else { *high });
+                    let wanted = reltol * (most - least);
+                    (*allowed, *low, *high) = (if wanted > *allowed { wanted } else { *allowed }, least, most);
                 }
             },
         );

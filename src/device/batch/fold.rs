@@ -51,7 +51,8 @@ impl Network {
         for &(a, b, _) in std::iter::repeat_n(&template.conductances, count).flatten() {
             (parents[a], parents[b]) = (parents[a].or(parents[b]), parents[b].or(parents[a]));
         }
-        let mut values: Vec<f64> = (0..inner * inner).map(|k| f64::from(k / inner >= count && k % (inner + 1) == 0)).collect();
+        let mut values: Vec<f64> =
+            (0..inner * inner).map(|k| f64::from(k / inner >= count && k % (inner + 1) == 0)).collect();
         for &(a, b, siemens) in &template.conductances {
             (parents[a] == parents[b]).then_some(())?;
             let stamps = [(a, a, siemens), (b, b, siemens), (a, b, -siemens), (b, a, -siemens)];
@@ -63,7 +64,8 @@ impl Network {
             capacitors.push((terminal(a)?, terminal(b)?));
             values.push(farads);
         }
-        let terminals = nodes.iter().map(|&node| Some((parents[node]?, node.checked_sub(OUTER)))).collect::<Option<_>>()?;
+        let terminals =
+            nodes.iter().map(|&node| Some((parents[node]?, node.checked_sub(OUTER)))).collect::<Option<_>>()?;
         Some(Network { layout: Layout { terminals, inner, capacitors }, values })
     }
 
@@ -71,9 +73,11 @@ impl Network {
     pub fn time_constant(&self, capacitance: impl Fn(usize) -> f64) -> f64 {
         use faer::linalg::solvers::DenseSolveCore;
         let Layout { ref terminals, inner, ref capacitors } = self.layout;
-        let ohms = Mat::from_fn(inner, inner, |row, column| self.values[row * inner + column]).partial_piv_lu().inverse();
+        let ohms =
+            Mat::from_fn(inner, inner, |row, column| self.values[row * inner + column]).partial_piv_lu().inverse();
         let constant = |terminal: usize| {
-            let attached = capacitors.iter().zip(&self.values[inner * inner..]).filter(|((a, b), _)| [a, b].contains(&&terminal));
+            let attached =
+                capacitors.iter().zip(&self.values[inner * inner..]).filter(|((a, b), _)| [a, b].contains(&&terminal));
             attached.map(|(_, farads)| farads).sum::<f64>()
         };
         let own = |(terminal, &(_, node)): (usize, &(usize, Option<usize>))| {
@@ -149,7 +153,8 @@ impl<S: Simd> Elimination<'_, S> {
             }
         }
         for (&(a, b), &farads) in self.layout.capacitors.iter().zip(&self.values[inner * inner..]) {
-            let (charge, a, b) = (farads * (self.voltages[a] - self.voltages[b]), place(terminals[a]), place(terminals[b]));
+            let (charge, a, b) =
+                (farads * (self.voltages[a] - self.voltages[b]), place(terminals[a]), place(terminals[b]));
             for (own, other, charge) in [(a, b, charge), (b, a, -charge)] {
                 q.values[own] += charge;
                 q.slopes[own][own] += farads;

@@ -17,9 +17,9 @@ use self::share::Share;
 use self::update::{Batch, Shape, Work};
 use super::bank::{Bank, Instance, Kind, Loads, Moment, Plain, PowerLaw, Prototype, Trust, Wiring};
 use super::bench::read_parts;
-use super::model::Part;
 use super::kernel::{Kernel, Packed};
 use super::lanes::{LaneValues, Pack, Simd};
+use super::model::Part;
 use super::semiconductor::mos::{DRAIN, GATE, SOURCE};
 use crate::config::{FOLDING_DRIVE, LOGIC_BYPASS, OWN_DELAYS};
 use crate::linear::{Routes, each};
@@ -57,7 +57,9 @@ impl<K: Kernel> Fitted<K> {
 impl<K: Kernel> Prototype for Fitted<K> {
     fn shares_bank(&self, other: &dyn Prototype) -> bool {
         let layout = |fitted| Fitted::fold(fitted).map(|network| &network.layout);
-        (other as &dyn Any).downcast_ref::<Self>().is_some_and(|other| other.kernel == self.kernel && layout(other) == layout(self))
+        (other as &dyn Any)
+            .downcast_ref::<Self>()
+            .is_some_and(|other| other.kernel == self.kernel && layout(other) == layout(self))
     }
 
     fn bank(&self, members: &[&Instance], wiring: &mut dyn Wiring) -> Box<dyn Bank> {
@@ -91,15 +93,26 @@ impl<K: Kernel> Prototype for Fitted<K> {
     /// The time constants must also be short beside the transistor's own delay, C/g with a volt of drive either way.
     fn folded(&self, longest: f64) -> Option<Arc<dyn Prototype>> {
         let (network, terminals) = (self.network.as_ref()?, self.kernel.terminals());
-        let copy = |is_folded| Arc::new(Fitted { kernel: self.kernel, values: self.values.clone(), network: self.network.clone(), is_folded });
+        let copy = |is_folded| {
+            Arc::new(Fitted {
+                kernel: self.kernel,
+                values: self.values.clone(),
+                network: self.network.clone(),
+                is_folded,
+            })
+        };
         if longest.is_finite() {
             let part: [Part; 1] = [(copy(false), (0..terminals).collect())];
             let [up, down] = [FOLDING_DRIVE, -FOLDING_DRIVE].map(|volts| {
-                let biased = network.layout.terminals.iter().map(|&(parent, _)| if parent == GATE { volts } else { 0.0 });
+                let biased =
+                    network.layout.terminals.iter().map(|&(parent, _)| if parent == GATE { volts } else { 0.0 });
                 read_parts(&part, &biased.collect::<Vec<_>>()).entries
             });
-            let own = |terminal: usize, kind: usize| up[terminal][terminal][kind].abs().max(down[terminal][terminal][kind].abs());
-            let (inner, delay) = (network.time_constant(|terminal| own(terminal, 1)), (own(GATE, 1) + own(DRAIN, 1)) / own(DRAIN, 0));
+            let own = |terminal: usize, kind: usize| {
+                up[terminal][terminal][kind].abs().max(down[terminal][terminal][kind].abs())
+            };
+            let (inner, delay) =
+                (network.time_constant(|terminal| own(terminal, 1)), (own(GATE, 1) + own(DRAIN, 1)) / own(DRAIN, 0));
             (inner <= longest && inner * OWN_DELAYS <= delay || inner == 0.0).then_some(())?;
         }
         Some(copy(true))
@@ -139,7 +152,16 @@ impl<K: Kernel, S: Simd> Batches<K, S> {
         let layout = members[0].prototype_as::<Fitted<K>>().fold().map(|network| network.layout.clone());
         let terminals = if layout.is_some() { OUTER } else { kernel.terminals() };
         let memory = kernel.memory() + layout.as_ref().map_or(0, |layout| layout.memory());
-        let mut shape = Shape { simd, kernel, terminals, layout, values: Vec::new(), networks: Vec::new(), entries: Vec::new(), accepted: 0 };
+        let mut shape = Shape {
+            simd,
+            kernel,
+            terminals,
+            layout,
+            values: Vec::new(),
+            networks: Vec::new(),
+            entries: Vec::new(),
+            accepted: 0,
+        };
         shape.values.reserve(members.len().div_ceil(S::F64_LANES).min(4));
         let mut seen = FxHashMap::default();
         let mut batches = Vec::new();
@@ -168,7 +190,7 @@ impl<K: Kernel, S: Simd> Batches<K, S> {
             let is_multiplied = group.iter().any(|member| member.multiplier != 1.0);
             let zero = simd.splat_f64s(0.0);
             let mut batch = Batch {
- accepted: 0,
+                accepted: 0,
                 values,
                 positions,
                 multipliers: is_multiplied.then(|| gather(simd, |lane| member(lane).multiplier)),
@@ -178,7 +200,8 @@ impl<K: Kernel, S: Simd> Batches<K, S> {
                 bypass: Pack::splat(simd, 0.0),
                 sums: vec![[zero; 2]; 2 * terminals + shape.entries.len()],
                 memory: vec![zero; 2 * memory],
- inside: Vec::new(), drops: Vec::new(),
+                inside: Vec::new(),
+                drops: Vec::new(),
                 to_rows: Routes::with_capacity(group.len() * terminals),
                 to_entries: Routes::with_capacity(group.len() * shape.entries.len()),
             };

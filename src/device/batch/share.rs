@@ -38,7 +38,8 @@ impl Subtotals {
     }
 
     fn add_to(&self, loads: &mut [[f64; 2]]) {
-        self.routes.carry(loads, &self.sums, std::iter::repeat(()), |to, from, ()| *to = [to[0] + from[0], to[1] + from[1]]);
+        self.routes
+            .carry(loads, &self.sums, std::iter::repeat(()), |to, from, ()| *to = [to[0] + from[0], to[1] + from[1]]);
     }
 }
 

@@ -235,7 +235,8 @@ impl<S: Simd> Batch<S> {
             safe.iter_mut().for_each(|voltage| *voltage = is_off.pick(0.0, *voltage));
             reach = is_off.pick(f64::INFINITY, reach);
         }
-        self.bypass = self.logic_bypass.max(shape.kernel.bending_volts(values, safe) * (BYPASS_SLOPE_ERROR * moment.reltol));
+        self.bypass =
+            self.logic_bypass.max(shape.kernel.bending_volts(values, safe) * (BYPASS_SLOPE_ERROR * moment.reltol));
         let half = self.memory.len() / 2;
         let (past, present) = self.memory.split_at_mut(half);
         let past = (!moment.is_static).then_some(&*past);
@@ -248,7 +249,13 @@ impl<S: Simd> Batch<S> {
     }
 
     #[inline(always)]
-    fn evaluate<K: Kernel>(&mut self, shape: &Shape<K, S>, sheet: &mut Sheet<S>, asked: &[Pack<S>], moment: &Moment) -> bool {
+    fn evaluate<K: Kernel>(
+        &mut self,
+        shape: &Shape<K, S>,
+        sheet: &mut Sheet<S>,
+        asked: &[Pack<S>],
+        moment: &Moment,
+    ) -> bool {
         let mut last = std::mem::take(&mut self.evaluated_at);
         let limited = self.run_kernel(shape, sheet, (asked, &mut last), moment);
         self.evaluated_at = last;
@@ -279,7 +286,8 @@ impl<S: Simd> Batch<S> {
         asked: &[Pack<S>],
         moment: &Moment,
     ) -> bool {
-        let (zero, terminals, mut inside) = (asked[0].constant(0.0), layout.terminals.len(), std::mem::take(&mut self.inside));
+        let (zero, terminals, mut inside) =
+            (asked[0].constant(0.0), layout.terminals.len(), std::mem::take(&mut self.inside));
         if self.evaluated_at.is_empty() || moment.is_cold {
             (self.drops, self.evaluated_at) = (vec![(zero, [zero; OUTER]); layout.inner], asked.into());
         }

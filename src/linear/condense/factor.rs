@@ -35,14 +35,19 @@ impl Condensation {
                 values[thin + k] = multiplier;
             }
         }
-        let [start, middle, top] =
-            self.sections.each_ref().map(|section| self.panels.get(section.panels.start).map_or(self.fill_offset, |p| p.offset));
+        let [start, middle, top] = self
+            .sections
+            .each_ref()
+            .map(|section| self.panels.get(section.panels.start).map_or(self.fill_offset, |p| p.offset));
         let (halves, shared) = values[start..].split_at_mut(top - start);
         let (first, second) = halves.split_at_mut(middle - start);
         let mut apart = vec![0.0; if second.is_empty() { 0 } else { shared.len() }];
         let pivots = match second.is_empty() {
             true => (self.factor_section(0, first, (top, shared)), Ok(Vec::new())),
-            false => both(|| self.factor_section(0, first, (top, shared)), || self.factor_section(1, second, (top, &mut apart))),
+            false => both(
+                || self.factor_section(0, first, (top, shared)),
+                || self.factor_section(1, second, (top, &mut apart)),
+            ),
         };
         shared.iter_mut().zip(apart).for_each(|(sum, value)| *sum += value);
         let (own, fill) = shared.split_at_mut(self.fill_offset - top);
@@ -56,7 +61,12 @@ impl Condensation {
 
     /// Factors the panels of a section in their `own` values, and returns their inverted pivots. Whatever falls to later
     /// sections goes to `beyond`, which is a place among all values and the values from there on.
-    fn factor_section(&self, section: usize, mut own: &mut [f64], beyond: (usize, &mut [f64])) -> Result<Vec<f64>, Singular> {
+    fn factor_section(
+        &self,
+        section: usize,
+        mut own: &mut [f64],
+        beyond: (usize, &mut [f64]),
+    ) -> Result<Vec<f64>, Singular> {
         let (mut work, mut inverse_pivots) = (Scratch::default(), Vec::new());
         for index in self.sections[section].panels.clone() {
             let (panel, below, block);

@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::{Condensation, Condensed, Panel};
-use crate::linear::{both, quads, quads_mut, vectorized};
+use crate::linear::{both, end_of_quad, quads, quads_mut, vectorized};
 
 /// What the passes keep between them.
 pub struct Workspace {
@@ -28,9 +28,8 @@ fn add_columns<const N: usize>(block: &[[f64; 4]], stride: usize, factors: &[f64
                 sum[lane] += entries[lane] * factors[k];
             }
         }
-        // The rows are vectors already, and the compiler must not try to make longer ones.
         sums[row] = sum;
-        std::hint::black_box(());
+        end_of_quad();
     }
 }
 
@@ -63,7 +62,8 @@ impl Panel {
 
 impl Condensation {
     pub fn workspace(&self) -> Workspace {
-        let (copy, rows) = (if self.is_split() { self.order.len() } else { 0 }, self.panels.iter().map(|p| p.stride).max());
+        let (copy, rows) =
+            (if self.is_split() { self.order.len() } else { 0 }, self.panels.iter().map(|p| p.stride).max());
         Workspace { halves: [0, 1].map(|_| (vec![0.0; copy], vec![0.0; rows.unwrap_or(0)])) }
     }
 

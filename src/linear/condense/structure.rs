@@ -67,7 +67,8 @@ impl Tree {
     /// of thin and of other columns.
     fn regroup(&self) -> (Vec<u32>, Vec<usize>, [[usize; 2]; 3]) {
         let size = self.parent.len();
-        let parents: Vec<u32> = (0..size).map(|k| self.interior_parent(k).map_or(NONE, |parent| parent as u32)).collect();
+        let parents: Vec<u32> =
+            (0..size).map(|k| self.interior_parent(k).map_or(NONE, |parent| parent as u32)).collect();
         let sections = sections(&parents, &self.counts);
         let mut is_thin: Vec<bool> =
             (0..size).map(|k| !self.is_boundary[k] && self.counts[k] <= THIN_ENTRIES && sections[k] != TOP).collect();
@@ -85,14 +86,17 @@ impl Tree {
         let level = |&column: &u32| (sections[column as usize], height[column as usize]);
         regrouped.sort_by_key(level);
         let mut sizes = [[0; 2]; 3];
-        (0..size).filter(|&k| !self.is_boundary[k]).for_each(|k| sizes[usize::from(sections[k])][usize::from(!is_thin[k])] += 1);
+        (0..size)
+            .filter(|&k| !self.is_boundary[k])
+            .for_each(|k| sizes[usize::from(sections[k])][usize::from(!is_thin[k])] += 1);
         let (thin, interior) = (regrouped.len(), self.is_boundary.iter().filter(|&&is| !is).count());
         regrouped.resize(interior, 0);
         // Each subtree gets a run of places that ends with its root; `free` is the end of what its children may use.
         let mut free = vec![0u32; size];
         let mut free_for_roots = [thin + sizes[0][1], interior - sizes[2][1], interior].map(|end| end as u32);
         for column in (0..size).rev().filter(|&k| !is_thin[k] && !self.is_boundary[k]) {
-            let end = parent_within(column).map_or(&mut free_for_roots[usize::from(sections[column])], |parent| &mut free[parent]);
+            let end = parent_within(column)
+                .map_or(&mut free_for_roots[usize::from(sections[column])], |parent| &mut free[parent]);
             let place = *end - 1;
             *end -= thick_below[column];
             regrouped[place as usize] = column as u32;
@@ -179,7 +183,8 @@ impl Condensation {
         for (index, thin) in [0..sizes[0][0], sizes[0][0]..thin, thin..thin].into_iter().enumerate() {
             let thick = starts[index]..starts[index] + sizes[index][1];
             let ends: Vec<usize> = level_ends.iter().copied().filter(|end| thin.contains(&(end - 1))).collect();
-            let (panels, thin_passes) = (panel_at(thick.start)..panel_at(thick.end), ThinPasses::new(&plan.thin, thin.start, &ends));
+            let (panels, thin_passes) =
+                (panel_at(thick.start)..panel_at(thick.end), ThinPasses::new(&plan.thin, thin.start, &ends));
             plan.sections[index] = Section { thin, thick, panels, thin_passes };
         }
         plan

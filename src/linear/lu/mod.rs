@@ -1,11 +1,13 @@
 //! Sparse LU that chooses its pivots once, and keeps them until the growth of a multiplier says otherwise.
 
+mod core;
 mod matching;
 mod pivot;
 mod refactor;
 mod solve;
+mod tape;
 
-use std::ops::{Mul, MulAssign, Sub, SubAssign};
+use std::ops::{MulAssign, SubAssign};
 use std::sync::{Arc, OnceLock};
 
 use num_complex::Complex64;
@@ -18,9 +20,7 @@ use super::{Pattern, Routes};
 pub struct Singular(pub usize);
 
 /// A real or complex entry.
-pub trait Scalar:
-    Copy + Default + Mul<Output = Self> + Sub<Output = Self> + MulAssign + SubAssign + Send + Sync
-{
+pub trait Scalar: Copy + Default + faer::traits::ComplexField + MulAssign + SubAssign {
     /// A cheap norm.
     fn size(self) -> f64;
     fn inverse(self) -> Self;
@@ -81,7 +81,7 @@ struct Pivots {
     row_sizes: Vec<f64>,
     multiplications: usize,
     /// Recorded once the pivots have lasted a few factorisations.
-    tape: OnceLock<Option<refactor::Tape>>,
+    tape: OnceLock<Option<tape::Tape>>,
     passes: solve::Passes,
 }
 
@@ -162,11 +162,23 @@ mod tests {
     }
 
     #[test]
-    fn a_dense_matrix_is_refactored_by_columns_and_then_by_runs() {
+    fn a_dense_matrix_is_refactored_by_columns_and_then_as_one_core() {
         let dense = |i: usize, j: usize| if i == j { 300.0 } else { ((i * 7 + j * 13) as f64).sin() + 1.5 };
         let mut lu = plan_for(220, &dense);
         (0..5).for_each(|_| solve(&mut lu, &dense));
         assert!(lu.pivots.as_ref().unwrap().tape.get().unwrap().is_some());
+        solve(&mut lu, &|i, j| dense(j, i));
+    }
+
+    #[test]
+    fn a_grid_is_refactored_in_blocks_of_every_height() {
+        let dense = |i: usize, j: usize| match i.abs_diff(j) {
+            0 => 5.0,
+            1 | 20 => ((i * 7 + j * 13) as f64).sin(),
+            _ => 0.0,
+        };
+        let mut lu = plan_for(400, &dense);
+        (0..6).for_each(|_| solve(&mut lu, &dense));
         solve(&mut lu, &|i, j| dense(j, i));
     }
 
