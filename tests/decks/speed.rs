@@ -5,13 +5,13 @@ use std::fmt::Write;
 use crate::common::*;
 
 const CMOS: &str = "
-.model n nmos level=54 version=4.8 toxe=2n vth0=0.4 u0=0.03 rdsmod=1 rdw=150 rsw=150 rgatemod=1 rshg=5 rbodymod=1
-.model p pmos level=54 version=4.8 toxe=2n vth0=-0.4 u0=0.01 rdsmod=1 rdw=300 rsw=300 rgatemod=1 rshg=5 rbodymod=1
+.model n nmos level=54 version=4.8 toxe=2n vth0=0.4 u0=0.03 rsh=20 rgatemod=1 rshg=5 rbodymod=1
+.model p pmos level=54 version=4.8 toxe=2n vth0=-0.4 u0=0.01 rsh=20 rgatemod=1 rshg=5 rbodymod=1
 .subckt nand a b y vdd
-mp1 y a vdd vdd p l=0.1u w=1u
-mp2 y b vdd vdd p l=0.1u w=1u
-mn1 y a x 0 n l=0.1u w=1u
-mn2 x b 0 0 n l=0.1u w=1u
+mp1 y a vdd vdd p l=0.1u w=1u nrd=1 nrs=1
+mp2 y b vdd vdd p l=0.1u w=1u nrd=1 nrs=1
+mn1 y a x 0 n l=0.1u w=1u nrd=1 nrs=1
+mn2 x b 0 0 n l=0.1u w=1u nrd=1 nrs=1
 .ends
 vdd vdd 0 1.2
 vin n0 0 pulse(0 1.2 0.1n 50p 50p 1n)
