@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use crate::circuit::Options;
 use crate::files::decode;
-use crate::netlist::{geometry, parasitics};
+use crate::netlist::geometry;
 use crate::study::nets::{Drive, time_net};
 use crate::study::placement::Placement;
 use crate::wire::inductance::{Method, extract};
@@ -29,7 +29,7 @@ pub fn feed(parser: &str, bytes: &[u8]) {
     };
     _ = match parser {
         "deck" => deck(&decode(bytes.into())),
-        "parasitics" => parasitics::read(&file("spef"), Default::default()).and_then(|read| {
+        "parasitics" => crate::circuit::read_parasitics(&file("spef"), Default::default()).and_then(|read| {
             let options = Options::usual()?;
             read.nets.iter().try_for_each(|net| time_net(net, Drive::default(), &options).map(drop))
         }),

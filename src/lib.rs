@@ -35,6 +35,7 @@ mod files;
 #[cfg(fuzzing)]
 pub mod fuzzing;
 mod linear;
+mod memory;
 mod netlist;
 mod runner;
 mod study;

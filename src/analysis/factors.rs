@@ -103,7 +103,8 @@ impl FactorCache {
         let own_lu = self.kept.first().and_then(|factors| factors.lu.as_ref()).map_or(0, Lu::size);
         let size = condensation.size() + split + self.plan.pattern.entries() + own_lu;
         let room = (KEPT_VALUES / size.max(1)).max(OCTAVES.min(10 * KEPT_VALUES / size.max(1))).clamp(2, MOST_KEPT);
-        let oldest = self.kept.len().checked_sub(1).filter(|&last| last >= room);
+        let is_tight = || crate::memory::ensure(16 * size as u64, "a spare set").is_err();
+        let oldest = self.kept.len().checked_sub(1).filter(|&last| last >= room || is_tight());
         let spent = self.kept.iter().position(|factors| factors.alpha == 0.0).or(oldest);
         let mut interior = spent.map_or_else(Vec::new, |index| self.kept.remove(index).interior.values);
         interior.clear();

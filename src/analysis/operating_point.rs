@@ -73,6 +73,9 @@ impl<'a, 'b> Search<'a, 'b> {
     /// Leaves the solution in `state`, which with `is_warm` is also where the search starts.
     pub fn solve(&mut self, state: &mut Vec<f64>, is_warm: bool, most_iterations: usize) -> Result<()> {
         self.check_islands()?;
+        if !is_warm {
+            self.solver.equations.ensure_memory()?;
+        }
         let warm = is_warm && self.attempt(state, 1.0, &[], false, most_iterations).is_ok();
         let outcome = match warm || is_warm && self.relax(state).is_ok() {
             true => Ok(()),

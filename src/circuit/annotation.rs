@@ -8,7 +8,7 @@ use super::topology::list;
 use crate::device::bank::Node;
 use crate::device::model::Inductor;
 use crate::error::{Result, Span, error};
-use crate::netlist::parasitics::{self, Corner, Couplings, Parasitics};
+use crate::netlist::parasitics::{Corner, Couplings, Parasitics};
 
 pub(super) struct Annotation {
     parasitics: Parasitics,
@@ -47,7 +47,7 @@ pub(super) fn pin_names(letter: u8, terminal: usize) -> &'static [&'static str] 
 impl Builder<'_> {
     pub(super) fn read_parasitics(&mut self, scope: &Scope) -> Result<()> {
         let Some(span) = self.options.parasitics else { return Ok(()) };
-        let mut parasitics = parasitics::read(&scope.text().find_file(span)?, Corner::Typical)?;
+        let mut parasitics = super::read_parasitics(&scope.text().find_file(span)?, Corner::Typical)?;
         parasitics.warnings.drain(..).for_each(|warning| scope.context.warn(warning));
         let mut pins = FxHashMap::default();
         for (index, net) in parasitics.nets.iter().enumerate() {

@@ -234,8 +234,8 @@ impl<'a> Builder<'a> {
         if self.annotation.is_some() {
             node = self.annotated(site, pin_names(site.letter(), index), node);
         }
-        let is_this = |name: &str| name.strip_prefix(&site.scope.path) == Some(site.text.get(site.element.name));
-        match site.scope.context.setup.meters.iter().any(|(name, terminal)| *terminal == index && is_this(name)) {
+        let meters = &site.scope.context.setup.meters;
+        match !meters.is_empty() && meters.contains(&(site.name(), index)) {
             true => self.meter(site, index, node),
             false => node,
         }

@@ -7,12 +7,17 @@ use super::cards::CardCache;
 use super::{Circuit, Fixture, Link, Options, Quantity, Scope, elements};
 use crate::device::bank::Node;
 use crate::error::{Result, bail, error};
+use crate::memory;
 use crate::netlist::expression::{self, Expression};
 use crate::netlist::fields::{self, Parentheses};
 use crate::netlist::{Block, Command, Element, Subcircuit, Text};
 
 const DEEPEST_HIERARCHY: usize = 100;
 const MOST_ELEMENTS: u64 = 50_000_000;
+/// What a whole run takes at the least, and what its analyses add to the flat circuit. They were measured on meshes.
+const BYTES_PER_ELEMENT: u64 = 200;
+const BYTES_PER_UNKNOWN: u64 = 350;
+const BYTES_PER_DEVICE: u64 = 1000;
 /// The size of a recursion shows only as it is flattened, so it gets a limit that is reached sooner.
 const MOST_RECURSIONS: u64 = 1_000_000;
 /// A block with more elements than this is taken apart as it goes by, which saves the memory of its syntax.
@@ -29,11 +34,14 @@ impl Circuit {
         let (text, mut builder) = (scope.text(), Builder::new(options));
         cards.keep_for(options.conditions);
         builder.cards = std::mem::take(cards);
-        if !scope.block.subcircuits.is_empty()
-            && least_size(text, &mut vec![scope.block], &mut FxHashMap::default()) > MOST_ELEMENTS
-        {
+        let size = match scope.block.subcircuits.is_empty() {
+            true => scope.block.statements.len() as u64,
+            false => least_size(text, &mut vec![scope.block], &mut FxHashMap::default()),
+        };
+        if size > MOST_ELEMENTS {
             bail!("the subcircuits flatten to more than {MOST_ELEMENTS} elements");
         }
+        memory::ensure(size * BYTES_PER_ELEMENT, format_args!("a circuit of {size} elements"))?;
         for command in scope.commands()?.into_iter().filter(|command| command.keyword == "global") {
             builder.globals.extend(command.fields(text)?.iter().map(|field| text.get(field.span)));
         }
@@ -51,6 +59,11 @@ impl Circuit {
         }
         builder.add_shunts();
         *cards = std::mem::take(&mut builder.cards);
+        let (unknowns, devices) = (builder.circuit.names.count() as u64, builder.circuit.instances.len() as u64);
+        memory::ensure(
+            unknowns * BYTES_PER_UNKNOWN + devices * BYTES_PER_DEVICE,
+            format_args!("solving for {unknowns} unknowns"),
+        )?;
         builder.finish(scope)
     }
 }

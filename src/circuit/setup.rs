@@ -1,6 +1,9 @@
 //! What sets one run of a deck apart from the deck as written.
 
+use rustc_hash::FxHashSet;
+
 use super::{Addition, Sample};
+use crate::files::Claims;
 
 /// A new value for a parameter of an element or a model card. An empty parameter is the element's main value.
 #[derive(Clone, Debug, PartialEq)]
@@ -22,7 +25,7 @@ pub struct Setup {
     pub temperature: Option<f64>,
     pub sample: Option<Sample>,
     /// Elements and terminals whose current is asked for. Each gets a zero-volt source named `element#terminal`.
-    pub meters: Vec<(String, usize)>,
+    pub meters: FxHashSet<(String, usize)>,
     /// Sources that a DC analysis sweeps.
     pub swept_sources: Vec<String>,
     /// Builds the circuit to be written as plain SPICE, with lines as ladders for an edge of so many seconds.
@@ -30,4 +33,6 @@ pub struct Setup {
     /// Tightens the tolerances, for `--verify`.
     pub is_strict: bool,
     pub additions: Vec<Addition>,
+    /// The files of the command that runs the deck.
+    pub claims: Claims,
 }

@@ -16,7 +16,7 @@ Examples:
   heaviside run deck.sp --verify
   heaviside diff out.raw golden.csv --tol 0.5% --shift 1p --plot diff.png
   heaviside plot out.raw 'v(in)' 'v(out)' -o out.svg
-  heaviside check netlists --plots figures
+  heaviside check netlists --junit check.xml --report check.html
   heaviside expand deck.sp -o plain.sp
   heaviside extract coil.inp -o coil.s1p
   heaviside delay design.spef --driver 200 -o delays.csv
@@ -169,9 +169,11 @@ pub struct Run {
     /// Draw the saved signals to a .png or .svg file
     #[arg(long, value_name = "FILE")]
     pub plot: Option<PathBuf>,
-    /// Compare with these waveforms, within 1 %
+    /// Compare with these waveforms
     #[arg(long, value_name = "FILE")]
     pub golden: Option<PathBuf>,
+    #[command(flatten)]
+    pub allowance: Allowance,
     /// Keep this signal, in place of those that the deck saves
     #[arg(long, value_name = "SIGNAL")]
     pub save: Vec<String>,
@@ -189,20 +191,20 @@ pub struct Run {
     pub stats: bool,
 }
 
-#[derive(Args, Clone, Copy)]
+/// A share, for the signals that fit a pattern or for all.
+pub type Tolerance = (Option<String>, f64);
+
+#[derive(Args, Default)]
 pub struct Allowance {
-    /// The allowed error, as a share of each signal's swing: 1% or 0.01
-    #[arg(long = "tol", value_name = "SHARE", value_parser = share, default_value = "1%")]
-    pub tolerance: f64,
+    /// The allowed error as a share of the swing: 1% or 0.01 for all signals, 'i(*)=5%' for some [default: 1%]
+    #[arg(long = "tol", value_name = "[SIGNAL=]SHARE", value_parser = tolerance)]
+    pub tolerances: Vec<Tolerance>,
     /// The allowed shift in time, such as 1p
     #[arg(long, value_name = "SECONDS", value_parser = non_negative, default_value = "0")]
     pub shift: f64,
-}
-
-impl Default for Allowance {
-    fn default() -> Self {
-        Allowance { tolerance: 0.01, shift: 0.0 }
-    }
+    /// Take a column of the reference for this signal, such as 'ch1=v(out)'
+    #[arg(long = "rename", value_name = "COLUMN=SIGNAL", value_parser = renaming)]
+    pub renames: Vec<(String, String)>,
 }
 
 #[derive(Args)]
@@ -235,9 +237,24 @@ pub struct Check {
     /// Draw each deck against its golden into this folder
     #[arg(long, value_name = "DIR")]
     pub plots: Option<PathBuf>,
-    /// Replace missing and failing goldens by this program's results, marked as regression records
+    /// Record this program's results where a golden is missing, or where an earlier record fails
     #[arg(long)]
     pub update: bool,
+    /// Let --update also replace failing goldens that came from elsewhere
+    #[arg(long, requires = "update")]
+    pub force: bool,
+    /// Write the outcome as JUnit XML
+    #[arg(long, value_name = "OUT.xml")]
+    pub junit: Option<PathBuf>,
+    /// Write the outcome as one HTML page, with the differences drawn
+    #[arg(long, value_name = "OUT.html")]
+    pub report: Option<PathBuf>,
+    /// Whose meanings hold where they differ: ngspice or hspice
+    #[arg(long, value_parser = dialect, default_value = "ngspice")]
+    pub dialect: Dialect,
+    /// Threads [default: one for each core]
+    #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub jobs: Option<u16>,
 }
 
 fn number(text: &str) -> Result<f64, String> {
@@ -250,6 +267,17 @@ fn non_negative(text: &str) -> Result<f64, String> {
 
 fn share(text: &str) -> Result<f64, String> {
     text.strip_suffix('%').map_or_else(|| non_negative(text), |percent| Ok(non_negative(percent)? / 100.0))
+}
+
+pub fn tolerance(text: &str) -> Result<Tolerance, String> {
+    let (pattern, value) =
+        text.rsplit_once('=').map_or((None, text), |(pattern, value)| (Some(pattern.trim().to_lowercase()), value));
+    Ok((pattern, share(value)?))
+}
+
+fn renaming(text: &str) -> Result<(String, String), String> {
+    let (old, new) = text.split_once('=').ok_or("expected COLUMN=SIGNAL")?;
+    Ok((old.trim().to_lowercase(), new.trim().to_lowercase()))
 }
 
 fn assignment(text: &str) -> Result<(String, f64), String> {

@@ -18,6 +18,8 @@ const MOST_WARNINGS: usize = 50;
 pub struct Console {
     /// What goes to a log in place of the terminal.
     pub log: Option<String>,
+    /// Standard output and standard error, if they are to be shown later.
+    buffers: Option<[String; 2]>,
     warned: FxHashSet<String>,
     failure: Option<io::Error>,
     started: Option<Instant>,
@@ -41,9 +43,17 @@ fn render(level: Level, error: &Error, is_styled: bool) -> String {
 }
 
 impl Console {
+    pub fn buffered() -> Self {
+        Console { buffers: Some(Default::default()), ..Console::default() }
+    }
+
+    pub fn into_buffers(self) -> [String; 2] {
+        self.buffers.unwrap_or_default()
+    }
+
     pub fn print(&mut self, text: &str) {
         self.clear_bar();
-        match &mut self.log {
+        match self.log.as_mut().or(self.buffers.as_mut().map(|[out, _]| out)) {
             Some(log) => log.push_str(text),
             // A reader that has had enough is no error.
             None => {
@@ -66,14 +76,17 @@ impl Console {
     /// A remark that is no result.
     pub fn message(&mut self, text: &str) {
         self.clear_bar();
-        match &mut self.log {
+        match self.log.as_mut().or(self.buffers.as_mut().map(|[_, messages]| messages)) {
             Some(log) => log.push_str(text),
             None => _ = io::stderr().write_all(text.as_bytes()),
         }
     }
 
     fn is_styled(&self) -> bool {
-        self.log.is_none() && io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none()
+        self.log.is_none()
+            && self.buffers.is_none()
+            && io::stderr().is_terminal()
+            && std::env::var_os("NO_COLOR").is_none()
     }
 
     /// Shows each warning once.

@@ -8,9 +8,9 @@ use rayon::prelude::*;
 use super::arguments::Delay;
 use super::console::Console;
 use crate::Deck;
-use crate::circuit::Options;
+use crate::circuit::{Options, read_parasitics};
 use crate::error::{Result, bail, error};
-use crate::files::{Replacement, extension, read_text, refuse_overwriting};
+use crate::files::{Claims, Replacement, read_text, unpacked_extension};
 use crate::netlist::parasitics;
 use crate::runner::{self, Recording, scientific};
 use crate::study::nets::{Drive, NetTiming, time_net};
@@ -22,18 +22,19 @@ pub fn delay(arguments: &Delay, console: &mut Console) -> Result<()> {
         &arguments.input.deck,
         Drive { ohms: arguments.driver, rise: arguments.rise, is_simulated: arguments.transient },
     );
-    let outputs = || arguments.output.iter().chain(&arguments.dspf);
-    outputs().try_for_each(|output| refuse_overwriting(output, [path]))?;
-    let timings = if extension(path).ends_with("spef")
-        || extension(path).ends_with("spf")
+    let claims = Claims::of_inputs([path]);
+    let timings = if unpacked_extension(path).ends_with("spef")
+        || unpacked_extension(path).ends_with("spf")
         || parasitics::is_parasitics(&read_text(path)?)
     {
+        claim_outputs(arguments, &claims)?;
         time_nets(arguments, path, drive, console)?
     } else if arguments.dspf.is_some() {
         bail!("`--dspf` needs SPEF or DSPF, whose nets have pins");
     } else {
         let (deck, mut recording) = (Deck::read(path, arguments.input.dialect)?, Recording::default());
-        outputs().try_for_each(|output| refuse_overwriting(output, deck.netlist.text.inputs()))?;
+        claims.protect(deck.netlist.text.inputs());
+        claim_outputs(arguments, &claims)?;
         let timing = runner::time_deck(&deck.netlist, &arguments.input.settings(), drive, &mut recording);
         deck.netlist.warnings.iter().chain(&recording.warnings).for_each(|warning| console.warning(warning));
         vec![timing?]
@@ -50,14 +51,20 @@ pub fn delay(arguments: &Delay, console: &mut Console) -> Result<()> {
     Ok(())
 }
 
+fn claim_outputs(arguments: &Delay, claims: &Claims) -> Result<()> {
+    arguments.output.iter().try_for_each(|output| claims.claim(output, "`-o`"))?;
+    arguments.dspf.iter().try_for_each(|output| claims.claim(output, "`--dspf`"))
+}
+
 fn time_nets(arguments: &Delay, path: &Path, drive: Drive, console: &mut Console) -> Result<Vec<NetTiming>> {
-    let (parasitics, options) = (parasitics::read(path, arguments.corner)?, Options::usual()?);
+    let (parasitics, options) = (read_parasitics(path, arguments.corner)?, Options::usual()?);
+    parasitics.warnings.iter().for_each(|warning| console.warning(warning));
     arguments
         .dspf
         .iter()
         .try_for_each(|dspf| Replacement::write_with(dspf, |file| parasitics::write_dspf(file, &parasitics)))?;
     let timed: Vec<Result<NetTiming>> = parasitics.nets.par_iter().map(|net| time_net(net, drive, &options)).collect();
-    let (mut timings, mut text) = (Vec::new(), None);
+    let (mut timings, mut lines) = (Vec::new(), None);
     for (net, timing) in parasitics.nets.iter().zip(timed) {
         let fault = match &timing {
             Err(cause) => Some(error!("the net `{}` is left out: {}", net.name, cause.message())),
@@ -68,8 +75,9 @@ fn time_nets(arguments: &Delay, path: &Path, drive: Drive, console: &mut Console
                 .map(|(sink, _)| error!("no resistor joins `{sink}` to the driver of `{}`", net.name)),
         };
         if let Some(fault) = fault {
-            let text: &String = text.get_or_insert_with(|| read_text(path).unwrap_or_default());
-            let fault = fault.on_line(path, net.line, text.lines().nth(net.line - 1).unwrap_or(""));
+            let lines: &Vec<String> =
+                lines.get_or_insert_with(|| read_text(path).unwrap_or_default().lines().map(String::from).collect());
+            let fault = fault.on_line(path, net.line, lines.get(net.line - 1).map_or("", String::as_str));
             if timing.is_err() && !net.drivers().is_empty() {
                 return Err(fault);
             }

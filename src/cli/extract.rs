@@ -3,13 +3,13 @@
 use super::arguments::Extract;
 use super::console::Console;
 use crate::error::{Result, error};
-use crate::files::{Replacement, extension, read_text, refuse_overwriting};
+use crate::files::{Claims, Replacement, extension, read_text};
 use crate::netlist::geometry;
 use crate::wire::inductance::{self, write_matrices, write_subcircuit, write_touchstone};
 
 pub fn extract(arguments: &Extract, console: &mut Console) -> Result<()> {
     let path = &arguments.geometry;
-    arguments.output.iter().try_for_each(|output| refuse_overwriting(output, [path]))?;
+    arguments.output.iter().try_for_each(|output| Claims::of_inputs([path]).claim(output, "`-o`"))?;
     let geometry = geometry::parse(path, &read_text(path)?)?;
     let format = arguments.output.as_deref().map_or("mat".into(), extension);
     let is_subcircuit = matches!(format.as_str(), "sp" | "cir" | "spice" | "inc");

@@ -12,7 +12,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
-use self::arguments::{Arguments, Command};
+use self::arguments::{Arguments, Check, Command, Run};
 use self::console::Console;
 use crate::error::{Result, error};
 
@@ -30,7 +30,10 @@ enum Verdict {
 #[doc(hidden)]
 pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
-    let threads = if let Some(Command::Run(run)) = &arguments.command { run.jobs.map_or(0, usize::from) } else { 0 };
+    let threads = match &arguments.command {
+        Some(Command::Run(Run { jobs, .. }) | Command::Check(Check { jobs, .. })) => jobs.map_or(0, usize::from),
+        _ => 0,
+    };
     let command = move || {
         let mut console = Console::default();
         let outcome = dispatch(arguments, &mut console).and_then(|verdict| console.finish().map(|()| verdict));
@@ -60,8 +63,8 @@ fn dispatch(arguments: Arguments, console: &mut Console) -> Result<Verdict> {
         Some(Command::Diff(diff)) => compare::diff(&diff, console),
         Some(Command::Check(check)) => check::check(&check, console),
         Some(Command::Plot(plot)) => {
-            crate::files::refuse_overwriting(&plot.output, [&plot.waves])?;
-            crate::waveform::plot::waves(&plot.output, &crate::waveform::read(&plot.waves)?, &plot.signals)
+            crate::files::Claims::of_inputs([&plot.waves]).claim(&plot.output, "`-o`")?;
+            crate::waveform::plot::waves(&plot.output, &compare::read_waves(&plot.waves, console)?, &plot.signals)
                 .map(|()| Verdict::Alike)
         }
         Some(Command::Expand(expand)) => run::expand(&expand, console).map(|()| Verdict::Alike),

@@ -6,13 +6,14 @@ use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use super::arguments::{Allowance, Batch, Expand, Input, Merge, Run};
+use super::compare::Reference;
 use super::console::Console;
 use super::{Verdict, compare};
 use crate::error::{Error, Result, bail, error};
-use crate::files::{Replacement, extension, refuse_overwriting};
+use crate::files::{Claims, Replacement, extension};
 use crate::runner::{self, MeasuresFormat, Observer, Recording, Settings, Summary, verify};
 use crate::units::engineering;
-use crate::waveform::{self, Header, Writer};
+use crate::waveform::{Header, Writer};
 use crate::{Deck, Dialect};
 
 /// A second Ctrl-C ends the process at once, unless it comes so soon that it is the first again, as from `timeout`.
@@ -67,7 +68,8 @@ impl Observer for Outputs<'_> {
 }
 
 pub fn run(arguments: &Run, console: &mut Console) -> Result<Verdict> {
-    simulate(arguments, Writer::create, console)
+    let claims = Claims::default();
+    simulate(arguments, &claims, &|path| Writer::with_comment(path, "", &claims), console)
 }
 
 pub fn batch(arguments: &Batch, console: &mut Console) -> Result<Verdict> {
@@ -80,18 +82,22 @@ pub fn batch(arguments: &Batch, console: &mut Console) -> Result<Verdict> {
     };
     let run =
         Run { input: Input { deck, dialect, ..Input::default() }, output: arguments.raw.clone(), ..Run::default() };
-    let Some(log) = &arguments.log else { return simulate(&run, Writer::raw, console) };
+    let Some(log) = &arguments.log else { return simulate(&run, &Claims::default(), &Writer::raw, console) };
     let included = Deck::read(&run.input.deck, dialect).map(|deck| deck.netlist.text.inputs());
-    refuse_overwriting(log, included.unwrap_or_else(|_| vec![run.input.deck.clone()]))?;
+    let claims = Claims::of_inputs(included.unwrap_or_else(|_| vec![run.input.deck.clone()]));
+    claims.claim(log, "the log")?;
     console.log = Some(format!("Circuit: {}\n", run.input.deck.display()));
-    let outcome = simulate(&run, Writer::raw, console).inspect_err(|failure| console.error(failure));
+    let outcome = simulate(&run, &claims, &Writer::raw, console).inspect_err(|failure| console.error(failure));
     let text = console.log.take().unwrap_or_default();
     Replacement::write_with(log, |file| file.write_all(text.as_bytes())).and(outcome)
 }
 
 pub fn expand(arguments: &Expand, console: &mut Console) -> Result<()> {
     let (deck, mut recording) = (Deck::read(&arguments.input.deck, arguments.input.dialect)?, Recording::default());
-    arguments.output.iter().try_for_each(|output| refuse_overwriting(output, deck.netlist.text.inputs()))?;
+    arguments
+        .output
+        .iter()
+        .try_for_each(|output| Claims::of_inputs(deck.netlist.text.inputs()).claim(output, "`-o`"))?;
     let text = runner::expand(&deck.netlist, &arguments.input.settings(), &mut recording);
     deck.netlist.warnings.iter().chain(&recording.warnings).for_each(|warning| console.warning(warning));
     let text = text?;
@@ -102,7 +108,7 @@ pub fn expand(arguments: &Expand, console: &mut Console) -> Result<()> {
 }
 
 pub fn merge(arguments: &Merge, console: &mut Console) -> Result<()> {
-    refuse_overwriting(&arguments.output, &arguments.shards)?;
+    Claims::of_inputs(&arguments.shards).claim(&arguments.output, "`-o`")?;
     let (table, warnings, failures) = runner::merge(&arguments.shards)?;
     warnings.iter().for_each(|warning| console.warning(warning));
     table.write(&arguments.output)?;
@@ -116,20 +122,16 @@ pub fn merge(arguments: &Merge, console: &mut Console) -> Result<()> {
 }
 
 /// Fails now on what would otherwise fail after the run.
-fn check_outputs(arguments: &Run, deck: &Deck) -> Result<()> {
-    let outputs: Vec<&Path> = [&arguments.output, &arguments.measures, &arguments.plot]
-        .into_iter()
-        .flatten()
-        .map(|path| path.as_path())
-        .collect();
-    for (index, output) in outputs.iter().enumerate() {
-        if output.exists() {
-            refuse_overwriting(output, deck.netlist.text.inputs().iter().chain(&arguments.golden))?;
-        }
-        if outputs[..index].contains(output) {
-            bail!("{} is named for two outputs", output.display());
-        } else if let Some(folder) = output.parent().filter(|folder| !folder.as_os_str().is_empty() && !folder.is_dir())
-        {
+fn check_outputs(arguments: &Run, claims: &Claims) -> Result<()> {
+    let Allowance { tolerances, shift, renames } = &arguments.allowance;
+    if arguments.golden.is_none() && !(tolerances.is_empty() && *shift == 0.0 && renames.is_empty()) {
+        bail!("`--tol`, `--shift` and `--rename` need `--golden`");
+    }
+    let outputs =
+        [(&arguments.output, "the waveforms"), (&arguments.measures, "the measures"), (&arguments.plot, "the plot")];
+    for (output, writer) in outputs.into_iter().filter_map(|(path, writer)| Some((path.as_ref()?, writer))) {
+        claims.claim(output, writer)?;
+        if let Some(folder) = output.parent().filter(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
             bail!("cannot write {}: there is no folder {}", output.display(), folder.display());
         }
     }
@@ -146,23 +148,33 @@ fn check_outputs(arguments: &Run, deck: &Deck) -> Result<()> {
     }
 }
 
-fn simulate(arguments: &Run, create: fn(&Path) -> Result<Writer>, console: &mut Console) -> Result<Verdict> {
+fn simulate(
+    arguments: &Run,
+    claims: &Claims,
+    create: &dyn Fn(&Path) -> Result<Writer>,
+    console: &mut Console,
+) -> Result<Verdict> {
     let started = Instant::now();
     let deck = Deck::read(&arguments.input.deck, arguments.input.dialect)?;
-    check_outputs(arguments, &deck)?;
-    let golden = arguments.golden.as_deref().map(waveform::read).transpose()?;
+    claims.protect(deck.netlist.text.inputs().iter().chain(&arguments.golden));
+    check_outputs(arguments, claims)?;
+    let golden =
+        arguments.golden.as_ref().map(|path| Reference::read(&[path], &arguments.allowance, console)).transpose()?;
+    golden.iter().try_for_each(|golden| golden.find_signals(&arguments.allowance.tolerances))?;
     let is_file = |path: &&std::path::PathBuf| path.is_file() || !path.exists();
     let journal = arguments
         .measures
         .as_ref()
         .filter(is_file)
         .map(|path| path.with_extension(format!("{}.partial", extension(path))));
+    journal.iter().try_for_each(|journal| claims.claim(journal, "the journal of the sweep"))?;
     let draws = arguments.plot.is_some() && golden.is_none();
     let settings = Settings {
         saves: arguments.save.clone(),
         shard: arguments.shard,
         journal,
         draws,
+        claims: claims.clone(),
         ..arguments.input.settings()
     };
     let stop = settings.stop.clone();
@@ -234,7 +246,8 @@ fn simulate(arguments: &Run, create: fn(&Path) -> Result<Writer>, console: &mut 
     }
     golden.map_or(Ok(verdict), |golden| {
         waves.splice(0..0, [summary.measures.as_written(), summary.measures.as_waves()]);
-        compare::judge(&waves, &golden, Allowance::default(), arguments.plot.as_deref(), console)
+        compare::judge(&waves, &golden, &arguments.allowance, arguments.plot.is_some(), console)?
+            .draw(arguments.plot.as_deref())
             .map(|judged| if judged == Verdict::Alike { verdict } else { judged })
     })
 }

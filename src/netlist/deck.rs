@@ -7,6 +7,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::block::{Block, Command, Guard, Guarded, Subcircuit, first_word};
 use super::lines::{split_keyword, split_quoted};
+use super::lint::{decimal_comma, misleading_suffixes};
 use super::reader::Reader;
 use super::{Dialect, Text};
 use crate::error::{Error, Result, Span, bail, error};
@@ -35,8 +36,8 @@ impl Netlist {
         }
         let variants = ends.iter().map(|&end| sort(&reader, end).map_err(|error| reader.text.locate(error)));
         let variants = variants.collect::<Result<_>>()?;
-        let Reader { text, title, control, mut warnings, .. } = reader;
-        warnings.extend(misleading_suffixes(&text));
+        let Reader { text, title, control, mut warnings, statements, .. } = reader;
+        warnings.extend(misleading_suffixes(&text).chain(decimal_comma(&text, &statements)?));
         Ok(Netlist { text, title, variants, control, warnings })
     }
 }
@@ -200,29 +201,4 @@ impl Sorter<'_> {
         }
         Ok(())
     }
-}
-
-/// Warns once each of `MHz` and `MOhm`, in which M is milli, and of `1A`, which is atto.
-fn misleading_suffixes(text: &Text) -> impl Iterator<Item = Error> {
-    let all = text.get(text.all());
-    let suffixes = [("mhz", "milli", "`meg`"), ("mohm", "milli", "`meg`"), ("a ", "atto", "no suffix for amperes")];
-    suffixes.into_iter().filter_map(move |(suffix, meaning, advice)| {
-        let is_gap = |letter: char| letter.is_ascii_whitespace() || matches!(letter, '=' | '(' | ',');
-        let word_before = |at: usize| all[..at].rsplit(is_gap).next().unwrap_or("");
-        let is_number = |at: &usize| {
-            all[..*at].ends_with(|last: char| last.is_ascii_digit())
-                && super::parse_number(word_before(*at), text.dialect).is_some()
-                && text.as_written(text.span_of(&all[*at..=*at])).starts_with(char::is_uppercase)
-        };
-        let is_current = |at: &usize| {
-            let line = text.location(text.span_of(&all[*at..=*at]));
-            meaning != "atto" || line.is_some_and(|line| line.text.trim_start().starts_with(['i', 'I']))
-        };
-        let places = all.contains(suffix).then(|| all.match_indices(suffix).map(|(at, _)| at));
-        let at_end = all.strip_suffix(suffix.trim_end()).map(str::len);
-        let at = places.into_iter().flatten().chain(at_end).filter(is_number).take(20).find(is_current)?;
-        let span = text.span_of(&all[at - word_before(at).len()..at + suffix.trim_end().len()]);
-        let warning = error!("the suffix of `{}` means {meaning}", text.as_written(span));
-        Some(text.locate(warning.at(span).with_help(format!("write {advice}"))))
-    })
 }

@@ -12,6 +12,7 @@ pub mod formula;
 pub mod function;
 pub mod geometry;
 mod lines;
+mod lint;
 mod number;
 pub mod parasitics;
 mod reader;

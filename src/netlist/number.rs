@@ -33,6 +33,10 @@ pub(super) fn unsigned_number(input: &str, dialect: Dialect) -> IResult<&str, f6
     let exponent = opt(preceded(one_of("ed"), integer));
     let letters = take_while(|letter: char| letter.is_alphabetic() || letter == '\u{2126}');
     let (mut rest, ((whole, mut fraction), exponent, suffix)) = (mantissa, exponent, letters).parse(input)?;
+    // A letter of another alphabet may be meant as a prefix, and must not pass for a unit.
+    if suffix.starts_with(|first: char| !first.is_ascii() && !"µμ\u{3a9}\u{3c9}\u{2126}".contains(first)) {
+        return Err(nom::Err::Error(()));
+    }
     let power = power_of(suffix, dialect);
     // In `4k7` and `4r7` the letter stands for the point.
     if fraction.is_empty()
@@ -111,7 +115,7 @@ mod tests {
 
     #[test]
     fn near_misses_are_not_numbers() {
-        for text in ["l0p", "1o0", "0.0.8n", ".", "-", "1e999", "1.5k7", "3_1"] {
+        for text in ["l0p", "1o0", "0.0.8n", ".", "-", "1e999", "1.5k7", "3_1", "10к"] {
             assert_eq!(parse_number(text, Dialect::Ngspice), None, "{text}");
         }
     }

@@ -2,11 +2,11 @@
 
 use rustc_hash::FxHashMap;
 
+use super::Observer;
 use super::job::Job;
-use super::plan::{Plan, Save};
+use super::plan::{Catalogue, Plan, Save};
 use super::request::Request;
 use super::signals::Signal;
-use super::{Observer, control};
 use crate::circuit::Circuit;
 use crate::circuit::equations::Target;
 use crate::error::{Error, Result};
@@ -54,17 +54,18 @@ impl Job<'_> {
         observer: &mut dyn Observer,
     ) -> Result<Columns> {
         let (mut columns, mut warnings) = (Columns::default(), Vec::<Error>::new());
-        let mut saved = Vec::new();
+        let (mut saved, catalogue) = (Vec::new(), &Catalogue::of(circuit));
         let draws_bands = self.draws_bands(plan);
         if self.keeps_all || observer.wants_waves() && asked.is_empty() {
             for (save, span) in &plan.saves {
-                save.columns(circuit).map_or_else(|fault| warnings.push(fault.at(*span)), |found| saved.extend(found));
+                save.columns(catalogue)
+                    .map_or_else(|fault| warnings.push(fault.at(*span)), |found| saved.extend(found));
             }
             if saved.is_empty() {
                 saved.extend(Signal::all(circuit));
             }
         }
-        let chosen: Vec<_> = asked.iter().map(|save| save.columns(circuit)).collect::<Result<Vec<_>>>()?.concat();
+        let chosen: Vec<_> = asked.iter().map(|save| save.columns(catalogue)).collect::<Result<Vec<_>>>()?.concat();
         if observer.wants_waves() {
             let reported = if asked.is_empty() {
                 if self.keeps_all { saved.clone() } else { std::mem::take(&mut saved) }
@@ -76,9 +77,9 @@ impl Job<'_> {
         columns.reported = columns.names.len();
         if draws_bands {
             saved.extend(if asked.is_empty() {
-                plan.saves.iter().flat_map(|(save, _)| save.columns(circuit)).flatten().take(8).collect()
+                plan.saves.iter().flat_map(|(save, _)| save.columns(catalogue)).flatten().take(8).collect()
             } else {
-                asked[0].columns(circuit)?
+                asked[0].columns(catalogue)?
             });
         }
         saved.extend(lists_everything(plan, circuit).then(|| Signal::all(circuit)).into_iter().flatten());
@@ -92,10 +93,12 @@ impl Job<'_> {
             let watched = skew.columns(circuit)?.into_iter().map(|column| columns.add(column)).collect();
             columns.watched.push(watched);
         }
-        let scripted: Vec<String> =
-            control::measures(self.runner.netlist).flat_map(|measure| measure.probes()).collect();
-        columns.measured =
-            plan.measured.iter().chain(&scripted).filter_map(|name| columns.places.get(name).copied()).collect();
+        columns.measured = plan
+            .measured
+            .iter()
+            .chain(&self.runner.scripted)
+            .filter_map(|name| columns.places.get(name).copied())
+            .collect();
         columns.kept.sort_unstable();
         columns.kept.dedup();
         self.runner.warn(observer, warnings);

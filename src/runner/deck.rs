@@ -44,7 +44,8 @@ impl Deck {
     /// Runs every analysis, on the current rayon thread pool.
     pub fn run(&self, settings: &Settings) -> Result<Results> {
         let (mut recording, mut summary) = (Recording::new(true), Summary::default());
-        super::run(&self.netlist, settings, &mut recording, &mut summary)?;
+        let settings = Settings { claims: Default::default(), ..settings.clone() };
+        super::run(&self.netlist, &settings, &mut recording, &mut summary)?;
         let Recording { waves, text, warnings, .. } = recording;
         Ok(Results { waves, measures: summary.measures, text, warnings, statistics: summary.statistics })
     }

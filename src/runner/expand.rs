@@ -1,7 +1,7 @@
 //! A deck as plain SPICE: its flat circuit, then its statements with every parameter worked in.
 
 use super::job::Job;
-use super::plan::{Plan, Save};
+use super::plan::{Catalogue, Plan};
 use super::point::with_first_point;
 use super::request::{Request, Variable};
 use super::signals::Signal;
@@ -25,8 +25,9 @@ fn write(job: Job, scope: &Scope, plan: &Plan, observer: &mut dyn Observer) -> R
     let (stop, edge) = plan.time_scales(&checked);
     let (mut circuit, options) =
         job.build(&Setup { plain_edge: Some(edge), ..job.setup.clone() }, observer, &mut Vec::new())?;
+    let catalogue = Catalogue::of(&circuit);
     let saved =
-        plan.saves.iter().flat_map(|(save, _)| save.columns(&circuit).unwrap_or_default()).map(|(_, target)| target);
+        plan.saves.iter().flat_map(|(save, _)| save.columns(&catalogue).unwrap_or_default()).map(|(_, target)| target);
     let targets: Vec<_> =
         saved.chain(plan.needed.iter().filter_map(|(signal, _)| signal.target(&circuit).ok())).collect();
     job.reduce(&mut circuit, &options, plan, &targets, observer)?;
@@ -39,8 +40,10 @@ fn write(job: Job, scope: &Scope, plan: &Plan, observer: &mut dyn Observer) -> R
             command.map(|command| writer.analysis(request, command).map_err(|error| error.at(*span))).transpose()?,
         );
     }
+    let catalogue = Catalogue::of(&circuit);
     for (save, _) in &plan.saves {
-        let targets = Save::columns(save, &circuit)
+        let targets = save
+            .columns(&catalogue)
             .unwrap_or_default()
             .into_iter()
             .flat_map(|(_, target)| [target.plus, target.minus]);

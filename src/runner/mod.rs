@@ -32,6 +32,7 @@ pub use print::scientific;
 pub use shard::{Shard, merge};
 pub use table::{Measures, MeasuresFormat};
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -45,6 +46,7 @@ use self::table::Row;
 use crate::analysis::Statistics;
 use crate::circuit::{Context, Scope, Setup};
 use crate::error::{Error, Result, bail, error};
+use crate::files::Claims;
 use crate::linear::Plans;
 use crate::netlist::{Block, Netlist};
 use crate::waveform::{self, Waves};
@@ -70,6 +72,8 @@ pub struct Settings {
     pub(crate) draws: bool,
     /// Whether this is the second run of `--verify`, which has tighter tolerances and writes no file.
     pub(crate) is_strict: bool,
+    /// The files that the command reads and writes, beside those that the deck names.
+    pub(crate) claims: Claims,
 }
 
 impl Settings {
@@ -97,6 +101,8 @@ struct Runner<'a> {
     netlist: &'a Netlist,
     settings: &'a Settings,
     plans: Plans,
+    /// The signals that the measures of `.control` read.
+    scripted: BTreeSet<String>,
 }
 
 pub fn run(netlist: &Netlist, settings: &Settings, observer: &mut dyn Observer, summary: &mut Summary) -> Result<()> {
@@ -107,13 +113,21 @@ pub fn run(netlist: &Netlist, settings: &Settings, observer: &mut dyn Observer, 
 
 impl<'a> Runner<'a> {
     fn new(netlist: &'a Netlist, settings: &'a Settings) -> Self {
-        Runner { netlist, settings, plans: Plans::default() }
+        let scripted = control::measures(netlist).flat_map(|measure| measure.probes()).collect();
+        Runner { netlist, settings, plans: Plans::default(), scripted }
     }
 
     fn base_setup(&self) -> Result<Setup> {
         let parameters =
             self.settings.parameters.iter().map(|(name, value)| (name.to_ascii_lowercase(), *value)).collect();
-        let setup = Setup { parameters, is_strict: self.settings.is_strict, ..Setup::default() };
+        let (is_strict, claims) = (self.settings.is_strict, self.settings.claims.clone());
+        let setup = Setup { parameters, is_strict, claims, ..Setup::default() };
+        // Only a script and a study write files of their own.
+        if !self.netlist.control.is_empty()
+            || self.top_block().commands.iter().any(|command| crate::study::is_keyword(&command.item.keyword))
+        {
+            setup.claims.protect(self.netlist.text.inputs());
+        }
         let defined = || self.netlist.variants.iter().flat_map(|block| block.parameters.keys());
         match setup.parameters.iter().find(|(name, _)| !defined().any(|known| **known == **name)) {
             Some((name, _)) => Err(error!("the deck has no parameter `{name}` to set").suggesting(name, defined())),

@@ -1,5 +1,9 @@
 //! What the dot statements ask for: analyses, saved signals, tables and measures.
 
+use std::cell::OnceCell;
+
+use rustc_hash::FxHashSet;
+
 use super::figure::Figure;
 use super::measure::{Measure, Reach};
 use super::print::Table;
@@ -13,6 +17,7 @@ use crate::device::bank::Kind;
 use crate::error::{Result, Span, bail, error};
 use crate::netlist::expression::{self, Expression};
 use crate::netlist::{Dialect, Text};
+use crate::waveform::matches;
 
 /// Read by the circuit or the sweep.
 const READ_ELSEWHERE: [&str; 10] =
@@ -77,29 +82,53 @@ impl Save {
         if let Save::Signal(signal) = self { signal.meter() } else { None }
     }
 
-    pub fn columns(&self, circuit: &Circuit) -> Result<Vec<(String, Target)>> {
+    pub fn columns(&self, catalogue: &Catalogue) -> Result<Vec<(String, Target)>> {
         match self {
-            Save::Signal(signal) => Ok(vec![(signal.name(), signal.target(circuit)?)]),
+            Save::Signal(signal) => Ok(vec![(signal.name(), signal.target(catalogue.circuit)?)]),
             Save::Matching(pattern) => {
-                let matching: Vec<_> = Signal::all(circuit).filter(|(name, _)| matches(pattern, name)).collect();
+                let matching = catalogue.matching(pattern);
                 if matching.is_empty() { Err(error!("no signal matches `{pattern}`")) } else { Ok(matching) }
             }
         }
     }
 }
 
-fn matches(pattern: &str, name: &str) -> bool {
-    let mut parts = pattern.split('*');
-    let (first, last) = (parts.next().unwrap_or(""), parts.next_back().unwrap_or(""));
-    let middle = name.strip_prefix(first).and_then(|rest| rest.strip_suffix(last));
-    middle
-        .and_then(|middle| parts.try_fold(middle, |rest, part| rest.split_once(part).map(|(_, after)| after)))
-        .is_some()
+/// The signals of a circuit, which are sorted by name when a pattern first needs that.
+pub struct Catalogue<'a> {
+    circuit: &'a Circuit,
+    sorted: OnceCell<Vec<(usize, (String, Target))>>,
+}
+
+impl<'a> Catalogue<'a> {
+    pub fn of(circuit: &'a Circuit) -> Self {
+        Catalogue { circuit, sorted: OnceCell::new() }
+    }
+
+    /// In the circuit's order.
+    fn matching(&self, pattern: &str) -> Vec<(String, Target)> {
+        let start = pattern.split('*').next().unwrap_or("");
+        if start.len() <= "v(".len() {
+            return Signal::all(self.circuit).filter(|(name, _)| matches(pattern, name)).collect();
+        }
+        let sorted = self.sorted.get_or_init(|| {
+            let mut all: Vec<_> = Signal::all(self.circuit).enumerate().collect();
+            all.sort_unstable_by(|(_, (a, _)), (_, (b, _))| a.cmp(b));
+            all
+        });
+        let candidates = sorted[sorted.partition_point(|(_, (name, _))| **name < *start)..].iter();
+        let mut found: Vec<_> = candidates
+            .take_while(|(_, (name, _))| name.starts_with(start))
+            .filter(|(_, (name, _))| matches(pattern, name))
+            .collect();
+        found.sort_unstable_by_key(|(place, _)| place);
+        found.into_iter().map(|(_, column)| column.clone()).collect()
+    }
 }
 
 impl Plan {
     pub fn read(scope: &Scope) -> Result<Self> {
         let (text, mut plan, mut scattering) = (scope.text(), Plan::default(), None);
+        let mut names = FxHashSet::default();
         for command in scope.commands()? {
             match command.keyword.as_str() {
                 keyword if Request::is_keyword(keyword) => {
@@ -118,7 +147,9 @@ impl Plan {
                 "print" | "plot" | "graph" => plan.tables.extend(Table::read(scope, command)?),
                 "measure" => {
                     let measure = Measure::read(text, command)?;
-                    plan.measures.retain(|earlier| earlier.name != measure.name);
+                    if !names.insert(measure.name.clone()) {
+                        plan.measures.retain(|earlier| earlier.name != measure.name);
+                    }
                     plan.measures.extend((measure.reach == Reach::Run).then_some(measure));
                 }
                 "skew" => plan.skews.push(SkewRequest::read(scope, command)?),
@@ -168,10 +199,9 @@ impl Plan {
         let is_skew = |(name, result): (&str, &str)| {
             plan.skews.iter().any(|skew| skew.name == name) && skew::RESULTS.contains(&result)
         };
-        let placeholder = |name: &str| {
-            Ok((plan.measures.iter().any(|measure| measure.name == name) || name.rsplit_once('.').is_some_and(is_skew))
-                .then_some(1.0))
-        };
+        let names: FxHashSet<&str> = plan.measures.iter().map(|measure| &*measure.name).collect();
+        let placeholder =
+            |name: &str| Ok((names.contains(name) || name.rsplit_once('.').is_some_and(is_skew)).then_some(1.0));
         let (mut needed, mut measured, mut of_ports) = (Vec::new(), Vec::new(), Vec::new());
         for (index, measure) in plan.measures.iter().enumerate() {
             for (operand, is_signal) in measure.operands() {

@@ -1,7 +1,7 @@
 //! One point of a deck, built and not run, for the commands that do something else with its circuit.
 
 use super::job::Job;
-use super::plan::Plan;
+use super::plan::{Catalogue, Plan};
 use super::request::Request;
 use super::signals::Signal;
 use super::sweep::Sweep;
@@ -71,10 +71,11 @@ pub fn time_deck(
         } else if drive.ohms > 0.0 || has_edges && drive.rise > 0.0 {
             bail!("a deck has its own drivers, so it takes neither `--driver` nor, if they have edges, `--rise`");
         }
+        let catalogue = Catalogue::of(&circuit);
         let mut sinks = plan
             .saves
             .iter()
-            .map(|(save, span)| save.columns(&circuit).map_err(|error| error.at(*span)))
+            .map(|(save, span)| save.columns(&catalogue).map_err(|error| error.at(*span)))
             .collect::<Result<Vec<_>>>()?
             .concat();
         if sinks.is_empty() {

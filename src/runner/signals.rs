@@ -12,7 +12,7 @@ use crate::netlist::Dialect;
 use crate::netlist::expression::{Expression, Probe};
 use crate::netlist::formula::{Formula, Step, Term};
 use crate::netlist::function::Function;
-use crate::waveform::{Kind, Values, Waves};
+use crate::waveform::{Kind, Places, Values, Waves};
 
 /// A signal that the simulation itself gives.
 #[derive(Clone, Debug, PartialEq)]
@@ -181,6 +181,8 @@ impl Part {
 pub struct Curve {
     formula: Formula,
     pub signals: Vec<(Signal, Part)>,
+    /// Where each of those stands among the waves, as far as that is known.
+    places: Vec<Option<usize>>,
     dialect: Dialect,
 }
 
@@ -323,7 +325,17 @@ impl Curve {
     fn compile(expression: &Expression, mut collector: Collector) -> Result<Self> {
         let (mut formula, scope) = (Formula::default(), collector.scope);
         formula.result = scope.compile(expression, &mut formula, &mut collector)?;
-        Ok(Curve { formula, signals: collector.signals, dialect: scope.text().dialect })
+        Ok(Curve { formula, signals: collector.signals, places: Vec::new(), dialect: scope.text().dialect })
+    }
+
+    /// Saves the search for each signal among the waves whose `places` these are.
+    pub fn placed(mut self, places: &Places) -> Self {
+        let place = |(signal, _): &(Signal, Part)| match signal {
+            Signal::Voltage(name, None) if places.contains_key(name.as_str()) => places.get(name.as_str()).copied(),
+            _ => places.get(&*signal.name()).copied(),
+        };
+        self.places = self.signals.iter().map(place).collect();
+        self
     }
 
     pub fn constant(&self) -> Option<f64> {
@@ -350,13 +362,16 @@ impl Curve {
     }
 
     fn columns<'a>(&self, waves: &'a Waves) -> Result<Vec<Cow<'a, [f64]>>> {
-        let column = |(signal, part): &(Signal, Part)| -> Result<Cow<'a, [f64]>> {
-            // A vector of `.control` has a bare name.
-            let name = match signal {
-                Signal::Voltage(name, None) if waves.signal(name).is_some() => name.clone(),
-                _ => signal.name(),
+        let column = |(index, (signal, part)): (usize, &(Signal, Part))| -> Result<Cow<'a, [f64]>> {
+            let values = match (self.places.get(index), signal) {
+                (Some(&Some(place)), _) => Cow::Borrowed(&waves.signals[place].values),
+                // A vector of `.control` has a bare name.
+                (_, Signal::Voltage(name, None)) if waves.signal(name).is_some() => {
+                    crate::waveform::derive(waves, name)?
+                }
+                _ => crate::waveform::derive(waves, &signal.name())?,
             };
-            Ok(match crate::waveform::derive(waves, &name)? {
+            Ok(match values {
                 Cow::Borrowed(Values::Real(values)) if *part == Part::Plain => Cow::Borrowed(&values[..]),
                 values => match &*values {
                     Values::Real(values) if *part == Part::Plain => values.clone().into(),
@@ -364,7 +379,7 @@ impl Curve {
                 },
             })
         };
-        self.signals.iter().map(column).collect()
+        self.signals.iter().enumerate().map(column).collect()
     }
 
     fn evaluate<'a>(&self, axis: &[f64], mut columns: Vec<Cow<'a, [f64]>>) -> Cow<'a, [f64]> {

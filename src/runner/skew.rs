@@ -1,6 +1,6 @@
 //! `.skew name reference sinks… vdd= [placement=]`: the skew report on the deck's own transient.
 
-use super::plan::Save;
+use super::plan::{Catalogue, Save};
 use super::signals::Signal;
 use crate::circuit::equations::Target;
 use crate::circuit::{Circuit, Scope};
@@ -61,10 +61,11 @@ impl SkewRequest {
     }
 
     pub fn columns(&self, circuit: &Circuit) -> Result<Vec<(String, Target)>> {
+        let catalogue = Catalogue::of(circuit);
         Ok(self
             .signals
             .iter()
-            .map(|save| save.columns(circuit).map_err(|error| error.at(self.span)))
+            .map(|save| save.columns(&catalogue).map_err(|error| error.at(self.span)))
             .collect::<Result<Vec<_>>>()?
             .concat())
     }

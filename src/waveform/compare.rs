@@ -1,13 +1,15 @@
 //! How far one result lies from another.
 
+use std::borrow::Cow;
 use std::collections::VecDeque;
 use std::fmt;
 use std::ops::Range;
 
 use num_complex::Complex64;
 
+use super::format::UNNAMED_AXIS;
 use super::waves::{bounds, direction, quantity};
-use super::{Kind, Values, Waves, derive};
+use super::{Kind, Values, Waves, derive, matches};
 use crate::error::{Result, bail};
 use crate::units::engineering;
 
@@ -24,6 +26,27 @@ pub struct Deviation {
     pub size: f64,
     /// As a share of the signal's swing, or of its value.
     pub share: f64,
+    /// The share that the signal is allowed.
+    pub allowed: f64,
+}
+
+impl Deviation {
+    fn excess(&self) -> f64 {
+        if self.share == 0.0 { 0.0 } else { self.share / self.allowed }
+    }
+}
+
+/// The allowed errors, as shares. Of the patterns that fit a signal's name, the last counts.
+#[derive(Clone, Debug)]
+pub struct Tolerances {
+    pub usual: f64,
+    pub by_name: Vec<(String, f64)>,
+}
+
+impl Tolerances {
+    fn of(&self, signal: &str) -> f64 {
+        self.by_name.iter().rfind(|(pattern, _)| matches(pattern, signal)).map_or(self.usual, |&(_, share)| share)
+    }
 }
 
 /// The verdict on a result.
@@ -33,14 +56,15 @@ pub struct Comparison {
     pub(crate) faults: Vec<String>,
     /// One for each signal that could be compared, the worst first.
     pub(crate) deviations: Vec<Deviation>,
-    pub(crate) tolerance: f64,
+    /// How many of the wanted values were compared, over all signals.
+    points: usize,
     axis_name: String,
 }
 
 impl Comparison {
     /// Whether every wanted signal is there and within the tolerance. `Display` names the worst.
     pub fn passed(&self) -> bool {
-        self.faults.is_empty() && self.deviations.iter().all(|deviation| deviation.share <= self.tolerance)
+        self.faults.is_empty() && self.deviations.iter().all(|deviation| deviation.share <= deviation.allowed)
     }
 }
 
@@ -56,11 +80,13 @@ impl fmt::Display for Comparison {
         let Some(worst) = self.deviations.first() else { return Ok(()) };
         let size = engineering(worst.size, quantity(&worst.signal).1);
         write!(out, "{} is off by {} ({size})", worst.signal, percent(worst.share))?;
-        write!(out, "{}; {} allowed", place(&self.axis_name, worst.at), percent(self.tolerance))?;
-        match self.deviations.iter().filter(|deviation| deviation.share > self.tolerance).count() {
+        write!(out, "{}; {} allowed", place(&self.axis_name, worst.at), percent(worst.allowed))?;
+        match self.deviations.iter().filter(|deviation| deviation.share > deviation.allowed).count() {
             0 | 1 => Ok(()),
             count => write!(out, "; {count} of {} signals fail", self.deviations.len()),
-        }
+        }?;
+        let counted = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
+        write!(out, "; compared {} and {}", counted(self.deviations.len(), "signal"), counted(self.points, "point"))
     }
 }
 
@@ -79,7 +105,12 @@ fn place(axis_name: &str, at: f64) -> String {
 
 /// Holds every signal of `want` against `got`. `tolerance` is a share; `shift` is the time shift allowed, in seconds.
 pub fn compare(got: &Waves, want: &Waves, tolerance: f64, shift: f64) -> Result<Comparison> {
-    if !(tolerance >= 0.0 && shift >= 0.0) {
+    compare_each(got, want, &Tolerances { usual: tolerance, by_name: Vec::new() }, shift)
+}
+
+/// The same with a tolerance for each signal.
+pub fn compare_each(got: &Waves, want: &Waves, tolerances: &Tolerances, shift: f64) -> Result<Comparison> {
+    if !(tolerances.usual >= 0.0 && shift >= 0.0) {
         bail!("the tolerance and the shift cannot be negative");
     }
     // A CSV file does not name its analysis, so a table may stand for any.
@@ -91,8 +122,8 @@ pub fn compare(got: &Waves, want: &Waves, tolerance: f64, shift: f64) -> Result<
         bail!("the reference holds no values to compare with");
     }
     let kind = if want.kind == Kind::Table { got.kind } else { want.kind };
-    let axis_name = want.axis_name.clone();
-    let mut comparison = Comparison { faults: Vec::new(), deviations: Vec::new(), tolerance, axis_name };
+    let axis_name = if want.axis_name == UNNAMED_AXIS { &got.axis_name } else { &want.axis_name }.clone();
+    let mut comparison = Comparison { faults: Vec::new(), deviations: Vec::new(), points: 0, axis_name };
     let passes = match paired_passes(got, want) {
         Ok(passes) => passes,
         Err(fault) => return Ok(Comparison { faults: vec![fault], ..comparison }),
@@ -101,7 +132,7 @@ pub fn compare(got: &Waves, want: &Waves, tolerance: f64, shift: f64) -> Result<
         got.signals.iter().map(|signal| (signal.name.as_str(), &signal.values)).collect();
     for signal in &want.signals {
         let name = &signal.name;
-        let found = stored.get(name.as_str()).map(|&values| std::borrow::Cow::Borrowed(values));
+        let found = stored.get(name.as_str()).map(|&values| Cow::Borrowed(values));
         let Some(values) = found.or_else(|| derive(got, name).ok()) else {
             // Other simulators do not store their ports' reference impedances.
             if !name.starts_with("z0_") {
@@ -109,9 +140,12 @@ pub fn compare(got: &Waves, want: &Waves, tolerance: f64, shift: f64) -> Result<
             }
             continue;
         };
+        // A measure that fails at the same rows on both sides has not changed.
+        let has_same_rows = kind == Kind::Table && got.axis.len() == want.axis.len();
+        let both_failed = |k: usize| has_same_rows && values.at(k).is_nan() && signal.values.at(k).is_nan();
         let not_finite = [(got, &*values, ""), (want, &signal.values, " in the reference")].into_iter().find_map(
             |(waves, values, side)| {
-                let point = (0..waves.axis.len()).find(|&k| !values.at(k).is_finite())?;
+                let point = (0..waves.axis.len()).find(|&k| !values.at(k).is_finite() && !both_failed(k))?;
                 Some(format!("{name} is not a finite number{}{side}", place(&want.axis_name, waves.axis[point])))
             },
         );
@@ -119,8 +153,13 @@ pub fn compare(got: &Waves, want: &Waves, tolerance: f64, shift: f64) -> Result<
             comparison.faults.push(fault);
             continue;
         }
-        let scale = Scale::of(kind, name, &signal.values, want.axis.len());
-        let mut worst = Deviation { signal: name.clone(), at: want.axis[0], size: 0.0, share: 0.0 };
+        let is_phase = quantity(name).1 == "°";
+        let [values, wanted] =
+            [&*values, &signal.values].map(|values| if is_phase { unwrapped(values) } else { Cow::Borrowed(values) });
+        let scale = Scale::of(kind, name, &wanted, want.axis.len());
+        comparison.points += (0..want.axis.len()).filter(|&k| !both_failed(k)).count();
+        let mut worst =
+            Deviation { signal: name.clone(), at: want.axis[0], size: 0.0, share: 0.0, allowed: tolerances.of(name) };
         let mut note = |at: f64, size: f64, wanted: f64| {
             let share = size / scale.at(wanted);
             if share > worst.share {
@@ -128,30 +167,73 @@ pub fn compare(got: &Waves, want: &Waves, tolerance: f64, shift: f64) -> Result<
             }
         };
         for [ours, theirs] in &passes {
-            match (&*values, &signal.values) {
+            match (&*values, &*wanted) {
                 (Values::Real(a), Values::Real(b)) if kind == Kind::Transient => {
                     let a = (&got.axis[ours.clone()], &a[ours.clone()]);
                     let b = (&want.axis[theirs.clone()], &b[theirs.clone()]);
                     outside_tube(b, a, shift, |at, size| note(at, size, 0.0));
+                    // A run that starts a little late must not have missed anything.
+                    let before = b.0.iter().zip(b.1).take_while(|(at, _)| **at < a.0[0] - shift);
+                    before.for_each(|(&at, value)| note(at, (value - a.1[0]).abs(), 0.0));
                     outside_tube(a, b, shift, |at, size| note(at, size, 0.0));
                 }
                 _ => {
                     for (k, value) in theirs.clone().zip(resample(got, &values, ours, &want.axis[theirs.clone()])) {
-                        note(want.axis[k], (value - signal.values.at(k)).norm(), signal.values.at(k).norm());
+                        let size = (value - wanted.at(k)).norm();
+                        note(
+                            want.axis[k],
+                            if is_phase { (size - 360.0 * (size / 360.0).round()).abs() } else { size },
+                            wanted.at(k).norm(),
+                        );
                     }
                 }
             }
         }
         comparison.deviations.push(worst);
     }
-    comparison.deviations.sort_by(|a, b| b.share.total_cmp(&a.share));
+    if comparison.points == 0 && comparison.faults.is_empty() {
+        comparison.faults.push("there is no value to compare".into());
+    }
+    comparison.deviations.sort_by(|a, b| b.excess().total_cmp(&a.excess()).then(b.share.total_cmp(&a.share)));
     Ok(comparison)
+}
+
+/// A phase in degrees without its jumps of 360°.
+fn unwrapped(values: &Values) -> Cow<'_, Values> {
+    let Values::Real(angles) = values else { return Cow::Borrowed(values) };
+    let mut last = angles[0];
+    let follow = |&angle: &f64| {
+        last = angle + if last.is_finite() { 360.0 * ((last - angle) / 360.0).round() } else { 0.0 };
+        last
+    };
+    Cow::Owned(Values::Real(angles.iter().map(follow).collect()))
+}
+
+/// Whether two axes may be the same variable. A raw file does not say which source a DC sweep is over, and a table may
+/// call time or frequency anything.
+fn may_be_same_axis(got: &Waves, want: &Waves) -> bool {
+    let meaning = |waves: &Waves| match waves.axis_name.as_str() {
+        "row" | "index" => "row".to_owned(),
+        "temp" | "temper" | "temp-sweep" => "temp".to_owned(),
+        name => name.to_owned(),
+    };
+    let is_named = |waves: &Waves| {
+        let name = meaning(waves);
+        matches!(waves.kind, Kind::Table | Kind::Dc) && !name.is_empty() && !name.contains("sweep") && name != "volts"
+    };
+    let is_heated = |waves: &Waves| meaning(waves) == "temp";
+    meaning(got) == meaning(want)
+        || [(got, want), (want, got)].iter().any(|(one, other)| one.axis_name == UNNAMED_AXIS && other.kind == Kind::Dc)
+        || !(is_named(got) && is_named(want)
+            || [got, want].iter().all(|waves| waves.kind == Kind::Dc) && is_heated(got) != is_heated(want))
 }
 
 /// The passes of both sweeps side by side, or why `got` does not cover `want`.
 pub(super) fn paired_passes(got: &Waves, want: &Waves) -> std::result::Result<Vec<[Range<usize>; 2]>, String> {
     if got.axis.is_empty() {
         return Err("the run has no points".into());
+    } else if !may_be_same_axis(got, want) {
+        return Err(format!("the run is swept over `{}`, and the reference over `{}`", got.axis_name, want.axis_name));
     }
     if got.axis.iter().chain(&want.axis).any(|at| !at.is_finite()) {
         return Err(format!("{} is not a finite number", want.axis_name));
@@ -294,7 +376,7 @@ mod tests {
         let share = |shift| compare(&edge(4.25), &edge(4.0), 0.01, shift).unwrap().deviations[0].share;
         assert_eq!([share(0.0), share(0.125), share(0.25)], [0.25, 0.125, 0.0]);
         let verdict = compare(&edge(4.25), &edge(4.0), 0.01, 0.0).unwrap().to_string();
-        assert_eq!(verdict, "FAIL: v(a) is off by 25 % (500 mV) at 5 s; 1 % allowed");
+        assert_eq!(verdict, "FAIL: v(a) is off by 25 % (500 mV) at 5 s; 1 % allowed; compared 1 signal and 4 points");
     }
 
     #[test]

@@ -24,18 +24,29 @@ pub fn derive<'a>(waves: &'a Waves, name: &str) -> Result<Cow<'a, Values>> {
     if let Some(signal) = waves.signal(&name).or_else(|| waves.signal(&format!("v({name})"))) {
         return Ok(Cow::Borrowed(&signal.values));
     }
+    if let Some(element) = name.strip_suffix("#branch") {
+        return derive(waves, &format!("i({element})"));
+    }
     let call = name.strip_suffix(')').and_then(|rest| rest.split_once('('));
     let Some((function, argument)) = call else { return matrix_entry(waves, &name) };
     let of = |operation: &str, inner: &str| Ok(Cow::Owned(apply(waves, operation, &*derive(waves, inner)?)));
     match function {
         "v" => voltage(waves, argument).ok_or_else(|| missing(waves, &name))?,
+        // ngspice has a letter in front of an element inside a subcircuit, and HSPICE none.
+        "i" if argument.starts_with('x') && argument.contains('.') => {
+            let letter = argument.rsplit('.').next().and_then(|own| own.get(..1)).unwrap_or("");
+            waves
+                .signal(&format!("i({letter}.{argument})"))
+                .map(|signal| Cow::Borrowed(&signal.values))
+                .ok_or_else(|| missing(waves, &name))
+        }
         "im" if argument.contains('(') || waves.signal(argument).is_some() => of("i", argument),
         "vdb" | "vm" | "vp" | "vr" | "vi" | "idb" | "im" | "ip" | "ir" | "ii" => {
             of(&function[1..], &format!("{}({argument})", &function[..1]))
         }
         "db" => of("db", argument),
         "mag" | "abs" => of("m", argument),
-        "ph" | "phase" => of("p", argument),
+        "ph" | "cph" | "phase" => of("p", argument),
         "re" | "real" => of("r", argument),
         "imag" => of("i", argument),
         "s" | "y" | "z" => derive(waves, &format!("{function}_{}", argument.replace(',', "_"))),

@@ -6,11 +6,13 @@ mod derived;
 mod format;
 pub mod measure;
 pub mod network;
+mod pattern;
 pub mod plot;
 pub mod statistics;
 mod waves;
 
-pub use compare::{Comparison, compare, noise};
+pub use compare::{Comparison, Tolerances, compare, compare_each, noise};
 pub use derived::derive;
-pub use format::{Writer, read, rows, write};
-pub use waves::{Header, Kind, Signal, Values, Waves, bounds, quantity};
+pub use format::{Writer, read, read_noting, rows, side_path, write};
+pub use pattern::matches;
+pub use waves::{Header, Kind, Places, Signal, Values, Waves, bounds, quantity};

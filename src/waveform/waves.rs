@@ -64,6 +64,13 @@ impl Values {
         }
     }
 
+    pub(crate) fn count(&self) -> usize {
+        match self {
+            Values::Real(values) => values.len(),
+            Values::Complex(values) => values.len(),
+        }
+    }
+
     pub(crate) fn is_complex(&self) -> bool {
         matches!(self, Values::Complex(_))
     }
@@ -78,6 +85,9 @@ pub struct Signal {
     /// A sample for each point of the axis.
     pub values: Values,
 }
+
+/// Where each signal of an analysis stands, by its name.
+pub type Places<'a> = rustc_hash::FxHashMap<&'a str, usize>;
 
 /// Signals over one axis.
 #[derive(Clone, Debug, PartialEq)]
@@ -174,6 +184,10 @@ impl Waves {
         self.signals.iter().find(|signal| signal.name.eq_ignore_ascii_case(name))
     }
 
+    pub(crate) fn places(&self) -> Places<'_> {
+        self.signals.iter().enumerate().rev().map(|(place, signal)| (signal.name.as_str(), place)).collect()
+    }
+
     /// The samples of a real signal.
     pub fn real(&self, name: &str) -> Option<&[f64]> {
         match &self.signal(name)?.values {
@@ -208,7 +222,7 @@ pub fn quantity(name: &str) -> (&'static str, &'static str) {
         "im" if argument.contains('(') => quantity(argument),
         "i" | "im" | "ir" | "ii" | "id" | "ig" | "is" | "ib" | "ic" | "ie" | "ix" => ("current", "A"),
         "db" | "vdb" | "idb" => ("magnitude", "dB"),
-        "ph" | "phase" | "vp" | "ip" => ("phase", "°"),
+        "ph" | "cph" | "phase" | "vp" | "ip" => ("phase", "°"),
         "mag" | "abs" | "re" | "real" | "imag" => quantity(argument),
         "l" | "m" => ("inductance", "H"),
         "r" => ("resistance", "Ω"),

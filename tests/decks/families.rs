@@ -125,7 +125,9 @@ fn the_defaults_agree_with_a_far_stricter_run() {
         for (extra, times) in [("", 1.0), (&*rail, 1.0), ("", 1e3), (&*rail, 1e3)] {
             let got = simulate(extra, times * stop);
             // The defaults promise nothing below `vntol`, which a filter's stop band comes near.
-            if (0..2).any(|k| (got[k] - want[k]).abs() > (0.01 * want[k].abs()).max(if family == 3 { 1e-6 } else { 0.0 })) {
+            if (0..2)
+                .any(|k| (got[k] - want[k]).abs() > (0.01 * want[k].abs()).max(if family == 3 { 1e-6 } else { 0.0 }))
+            {
                 misses.push(format!("family {family}, seed {seed}, {times} times, `{extra:.3}`: {got:?} for {want:?}"));
             }
         }

@@ -70,6 +70,7 @@ pub fn run(task: Task, timing: &Timing, sink: &mut Sink, statistics: &mut Statis
     let first = Equations::new(task.circuit, purpose, task.plans);
     let second = if timing.uses_initial_conditions { None } else { first.for_transient(task.plans) };
     let equations = second.as_ref().unwrap_or(&first);
+    equations.ensure_memory()?;
     let probes = Probes::new(equations, task.targets, false);
     let mut solver = Solver::new(equations, task, &probes);
     let mut state = Vec::new();

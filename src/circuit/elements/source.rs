@@ -3,7 +3,7 @@
 use num_complex::Complex64;
 
 use crate::circuit::builder::{Builder, Site};
-use crate::circuit::{Port, Source};
+use crate::circuit::{Port, Source, stimulus_file};
 use crate::device::bank::Node;
 use crate::device::stimulus::{Form, Stimulus};
 use crate::error::{Error, Result, bail};
@@ -50,12 +50,17 @@ pub fn is_port(site: &Site) -> bool {
 
 pub fn add(builder: &mut Builder, site: &Site) -> Result<()> {
     let ([mut plus, minus], is_voltage) = (builder.nodes(site)?, site.letter() != b'i');
-    let (mut port, mut reference) = (None, None);
+    let (mut port, mut reference, mut has_file) = (None, None, false);
     let mut source = Source { dc: None, ..Source::constant(site.name(), plus, minus, 0.0, site.element.span) };
     let (mut multiplier, mut magnitude, mut degrees, mut series) = (site.place.multiplier, 0.0, 0.0, 0.0);
     for Group { keyword, fields, head } in groups(site) {
         if let ("file" | "pwlfile", Some(pwl)) = (keyword, source.stimulus.as_mut().filter(|it| it.form == Form::Pwl)) {
-            pwl.arguments.extend(site.numbers_in_file(fields.first().unwrap_or(head))?);
+            let column = site.element.fields.iter().find(|field| site.text.get(field.key) == "column");
+            let column = column.map(|field| site.text.get(field.span).trim_matches(['"', '\'']));
+            pwl.arguments.extend(stimulus_file::read(site, fields.first().unwrap_or(head), column)?);
+            has_file = true;
+            continue;
+        } else if keyword == "column" && has_file {
             continue;
         }
         let values = if head.is_keyed() && Form::named(keyword).is_some() {

@@ -161,6 +161,12 @@ impl<'a> Equations<'a> {
         nodes
     }
 
+    /// Fails unless there is room for two sets of the interior's factors, which is the fewest that an analysis keeps.
+    pub fn ensure_memory(&self) -> crate::Result<()> {
+        let bytes = 2 * size_of::<f64>() * self.condensation.size();
+        crate::memory::ensure(bytes as u64, format_args!("factoring the equations of {} unknowns", self.unknowns))
+    }
+
     /// A solution of `other`, which are the same circuit's equations, in this numbering.
     pub fn renumber(&self, other: &Equations, solution: &[f64]) -> Vec<f64> {
         let mut renumbered = vec![0.0; self.total];

@@ -1,11 +1,12 @@
 //! Extracted parasitics, as SPEF and DSPF describe them. Values are SI, and names are without escapes.
 
 mod dspf;
+mod dspf_write;
 mod spef;
 
 use std::path::Path;
 
-pub use dspf::write as write_dspf;
+pub use dspf_write::write as write_dspf;
 use rustc_hash::FxHashMap;
 
 use crate::error::{Error, Result};
@@ -55,9 +56,30 @@ pub struct Parasitics {
     pub divider: char,
     pub nets: Vec<Net>,
     pub warnings: Vec<Error>,
+    pub described: Vec<Described>,
+    /// Those elements as a deck, each on its own line of the file and on a node `nLINE`, with the file's definitions.
+    pub deck: String,
+}
+
+/// A branch whose value is still to be worked out, since it has a model, parameters or an expression.
+#[derive(Clone, Copy, Debug)]
+pub struct Described {
+    pub net: usize,
+    /// Which of the net's [`branches`](Net::branches), and where among those.
+    pub kind: usize,
+    pub place: usize,
+    pub line: usize,
 }
 
 impl Net {
+    /// Resistors, capacitors or inductors for 0, 1 or 2.
+    pub fn branches(&mut self, kind: usize) -> &mut Vec<Branch> {
+        [&mut self.resistors, &mut self.capacitors, &mut self.inductors]
+            .into_iter()
+            .nth(kind)
+            .expect("one of three kinds")
+    }
+
     /// The pins that drive it: outputs and input ports, or without those the first that can.
     pub fn drivers(&self) -> Vec<&Pin> {
         let drives = |pin: &&Pin| pin.direction == if pin.instance.is_empty() { 'i' } else { 'o' };
@@ -101,6 +123,7 @@ pub fn read(path: &Path, corner: Corner) -> Result<Parasitics> {
         text.lines().any(|line| starts_with(line.trim_start(), "*d_net") || starts_with(line.trim_start(), "*spef"));
     let parasitics = if is_spef { spef::parse(path, &text, corner) } else { dspf::parse(path, &text) }?;
     match text.lines().enumerate().last().filter(|_| parasitics.nets.is_empty()) {
+        Some(_) if !parasitics.warnings.is_empty() => Err(parasitics.warnings[0].clone()),
         Some((index, line)) => Err(Error::new("the file ends before its first net").on_line(path, index + 1, line)),
         None if parasitics.nets.is_empty() => Err(Error::new(format!("{} is empty", path.display()))),
         None => Ok(parasitics),

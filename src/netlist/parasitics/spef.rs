@@ -25,6 +25,8 @@ const UNITS: [(&str, f64); 13] = [
 /// Statements of the header that change no parasitic.
 const IGNORED: &str = "spef date vendor program version design_flow bus_delimiter t_unit power_nets ports physical_ports define pdefine variation_parameters c l s d";
 
+const NAMED_NETS: usize = 10;
+
 /// Takes the next word off `rest`, past white space and comments.
 fn take_word<'a>(rest: &mut &'a str) -> Option<&'a str> {
     loop {
@@ -91,11 +93,16 @@ pub fn parse(path: &Path, text: &str, corner: Corner) -> Result<Parasitics> {
         units: [None; 3],
     };
     let mut parasitics = Parasitics { divider: '/', ..Parasitics::default() };
+    let mut reduced: Option<(Error, Vec<String>)> = None;
     while reader.next.is_some() {
         let keyword = reader.keyword()?;
         match keyword.as_str() {
             "d_net" | "d_pnet" => parasitics.nets.push(reader.net()?),
-            "r_net" | "r_pnet" => return Err(reader.fault("reduced nets are not supported; extract them in detail")),
+            "r_net" | "r_pnet" => {
+                let name = reader.name()?;
+                reduced.get_or_insert_with(|| (reader.fault(""), Vec::new())).1.push(name);
+                while !reader.word()?.eq_ignore_ascii_case("*end") {}
+            }
             "design" => parasitics.design = reader.word()?.trim_matches('"').into(),
             "divider" => parasitics.divider = reader.word()?.chars().next().unwrap_or('/'),
             "delimiter" => reader.delimiter = reader.word()?.chars().next().unwrap_or(':'),
@@ -117,6 +124,16 @@ pub fn parse(path: &Path, text: &str, corner: Corner) -> Result<Parasitics> {
             _ if IGNORED.split(' ').any(|ignored| ignored == keyword) => reader.skip_values()?,
             _ => return Err(reader.fault(format!("`{}` is not a statement of SPEF here", reader.last))),
         }
+    }
+    if let Some((first, names)) = reduced {
+        let more =
+            names.len().checked_sub(NAMED_NETS + 1).map_or(String::new(), |count| format!(" and {} more", count + 1));
+        let message = format!(
+            "reduced nets have no network to simulate, and are left out: {}{more}",
+            names[..names.len().min(NAMED_NETS)].join(", ")
+        );
+        let warning = Error::new(message).with_help("extract them in detail, as `*D_NET`");
+        parasitics.warnings.push(first.location().cloned().into_iter().fold(warning, Error::located));
     }
     Ok(parasitics)
 }

@@ -104,6 +104,12 @@ fn is_known(command: &str) -> bool {
         || known.split(' ').any(|word| word == command)
 }
 
+/// Adds a change, in place of any earlier one of the same thing.
+fn note(changes: &mut Vec<Change>, change: Change) {
+    changes.retain(|earlier| (&earlier.name, &earlier.parameter) != (&change.name, &change.parameter));
+    changes.push(change);
+}
+
 /// Errors in a line's own text lose their place in it, and get the line's.
 fn unplaced(error: Error) -> Error {
     error.help().into_iter().fold(error!("{}", error.message()), Error::with_help)
@@ -134,6 +140,7 @@ impl Interpreter<'_> {
             "print" | "echo" | "write" | "wrdata" | "plot" | "hardcopy" => self.output(&command, written, span),
             "alter" | "altermod" | "alterparam" => self.alter(&command, &text),
             "reset" => {
+                self.setup.parameters.retain(|(name, _)| self.pending.iter().all(|(newer, _)| newer != name));
                 self.setup.parameters.append(&mut self.pending);
                 (self.setup.elements, self.setup.models) = Default::default();
                 Ok(())
@@ -245,7 +252,10 @@ impl Interpreter<'_> {
                 .map(|vector| vector[0].re))
         };
         let waves = plot.waves.as_ref().filter(|waves| measure.kind.is_none_or(|kind| kind == waves.kind));
-        let result = self.with_scope(text, |scope| measure.evaluate(scope, waves, &named));
+        let probes = measure.probes();
+        let places = probes.iter().filter_map(|name| Some((name.as_str(), plot.place(name)?))).collect();
+        let result =
+            self.with_scope(text, |scope| measure.evaluate(scope, waves.map(|waves| (waves, &places)), &named));
         match &result {
             Ok(value) => self.plots[self.current].define(&measure.name, vec![(*value).into()]),
             Err(cause) => self.runner.warn(self.observer, [unplaced(measure.failure(cause)).at(span)]),
@@ -294,10 +304,10 @@ impl Interpreter<'_> {
         match command {
             "alterparam" if block.parameters.contains_key(name.as_str()) => self.pending.push((name, value)),
             "altermod" if block.cards.contains_key(name.as_str()) && !parameter.is_empty() => {
-                self.setup.models.push(Change { name, parameter, value })
+                note(&mut self.setup.models, Change { name, parameter, value })
             }
             "alter" if block.defines_element(deck, name.split('.').next().unwrap_or("")) => {
-                self.setup.elements.push(Change { name, parameter, value })
+                note(&mut self.setup.elements, Change { name, parameter, value })
             }
             _ => bail!("`{command}` finds no `{name}` to change"),
         }

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use super::Interpreter;
 use super::vector::{Vector, to_values};
-use crate::error::{Error, Result, Span, bail, error};
-use crate::files::{Replacement, extension, refuse_overwriting};
+use crate::error::{Result, Span, bail, error};
+use crate::files::{Replacement, extension};
 use crate::runner::print::{render_columns, scientific};
 use crate::waveform::{self, Kind, Signal, Waves, Writer};
 
@@ -88,7 +88,7 @@ impl Interpreter<'_> {
 
     fn output_path(&self, name: &str) -> Result<PathBuf> {
         let path = PathBuf::from(name.trim_matches(['"', '\'']));
-        refuse_overwriting(&path, self.runner.netlist.text.inputs()).map(|()| path)
+        self.setup.claims.claim(&path, "the script").map(|()| path)
     }
 
     fn analysis(&self) -> Result<&Waves> {
@@ -119,7 +119,7 @@ impl Interpreter<'_> {
         waves.axis.clone_from(&self.analysis()?.axis);
         for (name, mut vector) in self.vectors(names)?.into_iter().filter(|(name, _)| *name != waves.axis_name) {
             vector.resize(waves.axis.len(), vector.last().copied().unwrap_or_default());
-            let name = if self.analysis()?.signal(&format!("v({name})")).is_some() {
+            let name = if self.plots[self.current].place(&format!("v({name})")).is_some() {
                 format!("v({name})")
             } else {
                 name.replace(' ', "")
@@ -152,13 +152,9 @@ impl Interpreter<'_> {
     }
 
     fn write(&self, path: &Path, names: &[&str]) -> Result<()> {
-        let earlier = if self.variables.contains_key("appendwrite") && path.exists() {
-            waveform::read(path)?
-        } else {
-            Vec::new()
-        };
-        let mut writer = Writer::raw(path)?;
-        earlier.iter().chain([&self.selection(names)?]).try_for_each(|waves| writer.add(waves))?;
+        let (waves, appends) = (self.selection(names)?, self.variables.contains_key("appendwrite") && path.is_file());
+        let mut writer = if appends { Writer::raw_appending(path) } else { Writer::raw(path) }?;
+        writer.add(&waves)?;
         writer.commit()
     }
 
@@ -172,7 +168,7 @@ impl Interpreter<'_> {
             let values = (0..waves.axis.len()).map(|point| signal.values.at(point));
             columns.push((&signal.name, values.clone().map(|value| value.re).collect()));
             if values.clone().any(|value| value.im != 0.0)
-                || signal.values.is_complex() && self.analysis()?.signal(&signal.name).is_some()
+                || signal.values.is_complex() && self.plots[self.current].place(&signal.name).is_some()
             {
                 columns.push((&signal.name, values.map(|value| value.im).collect()));
             }
@@ -227,13 +223,7 @@ impl Interpreter<'_> {
 }
 
 fn save_text(path: &Path, text: &str, appends: bool) -> Result<()> {
-    if !appends {
-        return Replacement::write_with(path, |file| file.write_all(text.as_bytes()));
-    }
-    let appended = std::fs::OpenOptions::new()
-        .append(true)
-        .create(true)
-        .open(path)
-        .and_then(|mut file| file.write_all(text.as_bytes()));
-    appended.map_err(|cause| Error::io("write", path, cause))
+    let mut file = if appends { Replacement::appending(path) } else { Replacement::create(path) }?;
+    file.write_all(text.as_bytes()).map_err(|cause| file.failure(cause))?;
+    file.commit()
 }

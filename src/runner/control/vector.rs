@@ -1,8 +1,10 @@
 //! The values of `.control`: vectors of complex numbers, grouped in plots.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use num_complex::Complex64;
+use rustc_hash::FxHashMap;
 
 use crate::error::{Result, bail, error};
 use crate::netlist::expression::Expression;
@@ -18,6 +20,8 @@ pub type Vector = Vec<Complex64>;
 pub struct Plot {
     pub name: String,
     pub waves: Option<Waves>,
+    /// Where each of its signals stands.
+    places: FxHashMap<String, usize>,
     others: BTreeMap<String, Vector>,
 }
 
@@ -35,6 +39,7 @@ impl Plot {
         Plot {
             name: "const".into(),
             waves: None,
+            places: FxHashMap::default(),
             others: others.into_iter().map(|(name, value)| (name.into(), vec![value])).collect(),
         }
     }
@@ -47,8 +52,13 @@ impl Plot {
             Kind::Dc => "dc",
             _ => "op",
         };
-        let last = earlier.iter().filter_map(|plot| plot.name.strip_prefix(kind)?.parse::<usize>().ok()).max();
-        Plot { name: format!("{kind}{}", last.unwrap_or(0) + 1), waves: Some(waves), others: BTreeMap::new() }
+        let last = earlier.iter().rev().find_map(|plot| plot.name.strip_prefix(kind)?.parse::<usize>().ok());
+        let places = waves.places().into_iter().map(|(name, place)| (name.into(), place)).collect();
+        Plot { name: format!("{kind}{}", last.unwrap_or(0) + 1), waves: Some(waves), places, others: BTreeMap::new() }
+    }
+
+    pub fn place(&self, name: &str) -> Option<usize> {
+        self.places.get(name).copied()
     }
 
     pub fn find(&self, name: &str) -> Option<Vector> {
@@ -59,23 +69,30 @@ impl Plot {
         if !name.is_empty() && (waves.axis_name == name || waves.axis_name == format!("v({name})")) {
             return Some(waves.axis.iter().map(Into::into).collect());
         }
-        let signal = waves.signal(name).or_else(|| waves.signal(&format!("v({name})")))?;
+        let signal = &waves.signals[self.place(name).or_else(|| self.place(&format!("v({name})")))?];
         Some((0..waves.axis.len()).map(|point| signal.values.at(point)).collect())
     }
 
     pub fn define(&mut self, name: &str, vector: Vector) {
         self.remove(name);
         match self.waves.as_mut().filter(|waves| waves.axis.len() == vector.len()) {
-            Some(waves) => waves
-                .signals
-                .push(waveform::Signal { name: name.into(), values: to_values(&vector, waves.kind == Kind::Ac) }),
+            Some(waves) => {
+                self.places.insert(name.into(), waves.signals.len());
+                waves
+                    .signals
+                    .push(waveform::Signal { name: name.into(), values: to_values(&vector, waves.kind == Kind::Ac) });
+            }
             None => _ = self.others.insert(name.into(), vector),
         }
     }
 
     pub fn remove(&mut self, name: &str) {
         self.others.remove(name);
-        self.waves.iter_mut().for_each(|waves| waves.signals.retain(|signal| signal.name != name));
+        if let Some((waves, place)) = self.waves.as_mut().zip(self.places.remove(name)) {
+            waves.signals.remove(place);
+            self.places
+                .extend((place..).zip(&waves.signals[place..]).map(|(place, signal)| (signal.name.clone(), place)));
+        }
     }
 }
 
@@ -109,7 +126,8 @@ pub fn evaluate(expression: &Expression, plots: &[Plot], current: usize) -> Resu
         Expression::Probe(probe) => {
             let ((signal, part), waves) =
                 (Signal::of(probe)?, plots[current].waves.as_ref().ok_or_else(|| error!("no analysis has been run"))?);
-            let values = waveform::derive(waves, &signal.name())?;
+            let stored = plots[current].place(&signal.name()).map(|place| Cow::Borrowed(&waves.signals[place].values));
+            let values = stored.map_or_else(|| waveform::derive(waves, &signal.name()), Ok)?;
             let take = |value: Complex64| {
                 if part == Part::Plain { value } else { part.of(value, crate::Dialect::Ngspice).into() }
             };

@@ -5,6 +5,8 @@ mod syntax;
 
 use std::borrow::Cow;
 
+use rustc_hash::FxHashMap;
+
 pub use self::sweep::{measure_sweep, sweep_measures};
 use self::syntax::{Event, Operand, Question, Statistic};
 pub use self::syntax::{Measure, Reach};
@@ -15,7 +17,7 @@ use crate::netlist::Dialect;
 use crate::netlist::expression::Expression;
 use crate::units::engineering;
 use crate::waveform::measure::{self, Occurrence, Window};
-use crate::waveform::{Kind, Waves};
+use crate::waveform::{Kind, Places, Waves};
 
 /// Evaluates measures that may use each other in any order. A failure does not stop the others.
 pub fn evaluate_all(
@@ -27,26 +29,32 @@ pub fn evaluate_all(
     let mut results: Vec<Option<Result<f64>>> = vec![None; measures.len()];
     let main =
         super::signals::main_kind(&analyses.iter().map(|waves| waves.kind).collect::<Vec<_>>()).or(Some(Kind::Table));
+    let numbers: FxHashMap<&str, usize> =
+        measures.iter().enumerate().rev().map(|(index, measure)| (&*measure.name, index)).collect();
+    let analyses: Vec<(&Waves, Places)> =
+        analyses.iter().filter(|_| !measures.is_empty()).map(|waves| (waves, waves.places())).collect();
     let mut has_progress = true;
     while std::mem::take(&mut has_progress) {
         for (index, measure) in measures.iter().enumerate() {
             let must_wait = std::cell::Cell::new(false);
-            let named =
-                |name: &str| match measures.iter().position(|other| other.name == name).filter(|&other| other != index)
-                {
-                    None => Ok(known.iter().find(|(other, _)| other == name).map(|&(_, value)| value)),
-                    Some(other) => match &results[other] {
-                        Some(Ok(value)) => Ok(Some(*value)),
-                        state => {
-                            must_wait.set(state.is_none());
-                            bail!("it needs `{name}`, which failed")
-                        }
-                    },
-                };
+            let named = |name: &str| match numbers.get(name).copied().filter(|&other| other != index) {
+                None => Ok(known.iter().find(|(other, _)| other == name).map(|&(_, value)| value)),
+                Some(other) => match &results[other] {
+                    Some(Ok(value)) => Ok(Some(*value)),
+                    state => {
+                        must_wait.set(state.is_none());
+                        bail!("it needs `{name}`, which failed")
+                    }
+                },
+            };
             if results[index].is_none() {
                 let result = measure.evaluate(
                     scope,
-                    analyses.iter().rev().find(|waves| Some(waves.kind) == measure.kind.or(main)),
+                    analyses
+                        .iter()
+                        .rev()
+                        .find(|(waves, _)| Some(waves.kind) == measure.kind.or(main))
+                        .map(|(waves, places)| (*waves, places)),
                     &named,
                 );
                 has_progress |= !must_wait.get();
@@ -66,23 +74,27 @@ pub struct Goal {
     pub value: Option<f64>,
     pub wanted: f64,
     pub tolerance: Option<f64>,
+    pub noise: f64,
 }
 
 struct Reader<'a> {
     scope: &'a Scope<'a>,
     waves: &'a Waves,
+    places: &'a Places<'a>,
     named: &'a Named<'a>,
 }
 
 impl Measure {
-    pub fn evaluate(&self, scope: &Scope, waves: Option<&Waves>, named: &Named) -> Result<f64> {
+    pub fn evaluate(&self, scope: &Scope, waves: Option<(&Waves, &Places)>, named: &Named) -> Result<f64> {
         let value = match (&self.question, waves) {
             (Question::Formula(formula), _)
                 if Curve::new(scope, &formula.expression, false, named)?.constant().is_some() =>
             {
                 formula.constant(scope, named)?
             }
-            (_, Some(waves)) if !waves.axis.is_empty() => Reader { scope, waves, named }.answer(self)?,
+            (_, Some((waves, places))) if !waves.axis.is_empty() => {
+                Reader { scope, waves, places, named }.answer(self)?
+            }
             _ => bail!("the analysis that it measures was not run"),
         };
         if value.is_finite() { Ok(value) } else { Err(error!("its value is {value}")) }
@@ -117,7 +129,7 @@ impl Measure {
             .map(|operand| operand.as_ref().map(|operand| operand.constant(scope, &|_| Ok(None))).transpose());
         let (wanted, tolerance) =
             (wanted.map_err(|error| error.at(self.span))?, tolerance.map_err(|error| error.at(self.span))?);
-        Ok(wanted.map(|wanted| Goal { name: self.name.clone(), value, wanted, tolerance }))
+        Ok(wanted.map(|wanted| Goal { name: self.name.clone(), value, wanted, tolerance, noise: self.noise() }))
     }
 
     /// The warning for a measure that has no value.
@@ -136,8 +148,12 @@ impl Operand {
 }
 
 impl Reader<'_> {
+    fn curve(&self, operand: &Operand, is_signal: bool) -> Result<Curve> {
+        Ok(Curve::over(self.waves, self.scope, &operand.expression, is_signal, self.named)?.placed(self.places))
+    }
+
     fn samples(&self, operand: &Operand) -> Result<Cow<'_, [f64]>> {
-        Curve::over(self.waves, self.scope, &operand.expression, true, self.named)?.samples(self.waves)
+        self.curve(operand, true)?.samples(self.waves)
     }
 
     fn optional(&self, operand: &Option<Operand>) -> Result<Option<f64>> {
@@ -179,8 +195,7 @@ impl Reader<'_> {
                 read(axis, &self.samples(signal)?, self.find(event, "", window, None)?).ok_or_else(|| self.outside())
             }
             Question::Over(statistic, signal) => {
-                let [axis, values] =
-                    Curve::over(self.waves, self.scope, &signal.expression, true, self.named)?.traced(self.waves)?;
+                let [axis, values] = self.curve(signal, true)?.traced(self.waves)?;
                 let axis = &*axis;
                 let value = match statistic {
                     Statistic::Min => measure::minimum(axis, &values, window).map(|point| point.value),
@@ -200,8 +215,7 @@ impl Reader<'_> {
     fn find(&self, event: &Event, side: &str, window: Window, default_delay: Option<f64>) -> Result<f64> {
         let Some(level) = &event.level else { bail!("{side}needs a value") };
         let Some(signal) = &event.signal else { return level.constant(self.scope, self.named) };
-        let (mut values, curve) =
-            (self.samples(signal)?, Curve::over(self.waves, self.scope, &level.expression, false, self.named)?);
+        let (mut values, curve) = (self.samples(signal)?, self.curve(level, false)?);
         let mut subject = format!("`{}`", signal.text);
         if curve.constant().is_none() {
             values = values.iter().zip(curve.samples(self.waves)?.iter()).map(|(value, level)| value - level).collect();

@@ -20,7 +20,7 @@ use super::{Findings, Statement};
 use crate::analysis::Statistics;
 use crate::circuit::Addition;
 use crate::error::Result;
-use crate::files::{Replacement, refuse_overwriting};
+use crate::files::Replacement;
 use crate::netlist::parasitics::write_dspf;
 use crate::units::engineering;
 use crate::waveform::bounds;
@@ -40,7 +40,7 @@ pub fn design(statement: &Statement) -> Result<Findings> {
     let network = Network::extract(&specification, &layout);
     let name = text.get(statement.name).to_owned();
     if let Some(path) = dspf {
-        refuse_overwriting(&path, text.inputs())?;
+        statement.scope.context.setup.claims.claim(&path, "`dspf=`")?;
         Replacement::write_with(&path, |file| write_dspf(file, &network.parasitics(&name, specification.flop_farads)))?;
     }
     let [by_region, by_sensitivity] = repair::repair(&specification, &layout, &network, model.ohms, statement.options)?;

@@ -142,6 +142,6 @@ impl Network {
             capacitors: self.farads.iter().enumerate().map(capacitor).collect(),
             ..Net::default()
         };
-        Parasitics { design: name.into(), divider: '/', nets: vec![net], warnings: Vec::new() }
+        Parasitics { design: name.into(), divider: '/', nets: vec![net], ..Parasitics::default() }
     }
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::{Format, one_line, rows};
 use crate::error::Result;
-use crate::files::Replacement;
+use crate::files::{Claims, Replacement};
 use crate::waveform::{Header, Kind};
 
 /// The main analysis takes the given name, and the others go beside it.
@@ -18,12 +18,26 @@ pub struct CsvFiles {
     /// The file of the analysis under way, unless that is the main one.
     side: Option<Replacement>,
     kinds: Vec<Kind>,
+    claims: Claims,
+}
+
+/// Where analysis number `count` of its kind goes, from 1, if it is not the main one.
+pub fn side_path(main: &Path, kind: Kind, count: usize) -> PathBuf {
+    main.with_extension(format!("{}{}.csv", kind.word(), if count == 1 { String::new() } else { count.to_string() }))
 }
 
 impl CsvFiles {
-    pub fn create(path: &Path, comment: &str) -> Result<Self> {
+    pub fn create(path: &Path, comment: &str, claims: &Claims) -> Result<Self> {
         let main = Replacement::create(path)?;
-        Ok(CsvFiles { path: path.into(), comment: comment.into(), main, holder: None, side: None, kinds: Vec::new() })
+        Ok(CsvFiles {
+            path: path.into(),
+            comment: comment.into(),
+            main,
+            holder: None,
+            side: None,
+            kinds: Vec::new(),
+            claims: claims.clone(),
+        })
     }
 }
 
@@ -31,15 +45,16 @@ impl Format for CsvFiles {
     fn begin(&mut self, header: &Header) -> Result<()> {
         const BY_RANK: [Kind; 5] = [Kind::Transient, Kind::SParameters, Kind::Ac, Kind::Dc, Kind::Table];
         let rank = BY_RANK.iter().position(|&kind| kind == header.kind).unwrap_or(BY_RANK.len());
+        let beside =
+            side_path(&self.path, header.kind, 1 + self.kinds.iter().filter(|&&kind| kind == header.kind).count());
+        let is_outranked = self.holder.as_ref().is_some_and(|(held, _)| *held <= rank);
+        if let Some((_, moved)) = &self.holder {
+            self.claims.claim(if is_outranked { &beside } else { moved }, "a further analysis of the CSV file")?;
+        }
         self.kinds.push(header.kind);
-        let side_path =
-            self.path.with_extension(match self.kinds.iter().filter(|&&kind| kind == header.kind).count() {
-                1 => format!("{}.csv", header.kind.word()),
-                count => format!("{}{count}.csv", header.kind.word()),
-            });
-        if self.holder.as_ref().is_some_and(|(held, _)| *held <= rank) {
-            self.side = Some(Replacement::create(&side_path)?);
-        } else if let Some((_, moved)) = self.holder.replace((rank, side_path)) {
+        if is_outranked {
+            self.side = Some(Replacement::create(&beside)?);
+        } else if let Some((_, moved)) = self.holder.replace((rank, beside)) {
             std::mem::replace(&mut self.main, Replacement::create(&self.path)?).commit_as(&moved)?;
         }
         let file = self.side.as_mut().unwrap_or(&mut self.main);

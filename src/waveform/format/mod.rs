@@ -1,7 +1,12 @@
-//! Waveform files: SPICE raw, CSV and Touchstone.
+//! Waveform files: SPICE raw, CSV and Touchstone, and for reading also what other simulators and instruments export.
 
+mod cells;
+mod columns;
 mod csv_read;
 mod csv_write;
+mod hspice_read;
+mod listing_read;
+mod port_impedance;
 mod raw_read;
 mod raw_write;
 pub mod rows;
@@ -12,27 +17,40 @@ mod touchstone_write;
 
 use std::path::Path;
 
+pub(super) use self::columns::UNNAMED_AXIS;
+pub use self::csv_write::side_path;
 use super::{Header, Waves};
-use crate::error::{Result, error};
-use crate::files;
+use crate::error::{Error, Result, error};
+use crate::files::{self, Claims, Replacement};
 
-/// Reads every analysis in a raw, CSV or Touchstone file.
+/// Reads every analysis in a raw, CSV, Touchstone or HSPICE file, or in a table that another program has exported.
 pub fn read(path: &Path) -> Result<Vec<Waves>> {
+    read_noting(path, &mut Vec::new())
+}
+
+/// The same, with a warning of whatever in the file is left out.
+pub fn read_noting(path: &Path, warnings: &mut Vec<Error>) -> Result<Vec<Waves>> {
     let bytes = files::read_bytes(path)?;
     if raw_read::is_raw(&bytes) {
         return raw_read::parse(path, &bytes);
+    } else if hspice_read::is_waveforms(&bytes) {
+        return hspice_read::parse_waveforms(path, &bytes);
     }
     let text = files::decode(bytes);
-    let extension = files::extension(path);
+    let extension = files::unpacked_extension(path);
     if text.trim().is_empty() {
         Err(error!("{} is empty", path.display()))
     } else if extension == "ts" || touchstone_ports(&extension).is_some() {
         Ok(vec![touchstone_read::parse(path, &text, touchstone_ports(&extension))?])
     } else if extension == "raw" || text.contains('\0') {
-        Err(error!("{} is not a SPICE raw, CSV or Touchstone file", path.display())
+        Err(error!("{} is not a SPICE raw, CSV, Touchstone or HSPICE file", path.display())
             .with_note("a raw file begins with `Title:`"))
+    } else if hspice_read::is_measures(&text) {
+        Ok(vec![hspice_read::parse_measures(path, &text)?])
+    } else if listing_read::is_listing(&text) {
+        listing_read::parse(path, &text, warnings)
     } else {
-        Ok(vec![csv_read::parse(path, &text)?])
+        csv_read::parse(path, &text, warnings)
     }
 }
 
@@ -65,15 +83,16 @@ pub struct Writer {
 impl Writer {
     /// A writer of the format that the extension names.
     pub fn create(path: &Path) -> Result<Self> {
-        Self::with_comment(path, "")
+        Self::with_comment(path, "", &Claims::default())
     }
 
-    /// As [`create`](Self::create), with lines of comment at the top of a CSV or Touchstone file.
-    pub fn with_comment(path: &Path, comment: &str) -> Result<Self> {
+    /// As [`create`](Self::create), with lines of comment at the top of a CSV or Touchstone file. The
+    /// files that go beside a CSV file are added to the `claims`.
+    pub fn with_comment(path: &Path, comment: &str, claims: &Claims) -> Result<Self> {
         let extension = files::extension(path);
         let format: Box<dyn Format> = match (extension.as_str(), touchstone_ports(&extension)) {
             ("raw", _) => return Self::raw(path),
-            ("csv", _) => Box::new(csv_write::CsvFiles::create(path, comment)?),
+            ("csv", _) => Box::new(csv_write::CsvFiles::create(path, comment, claims)?),
             (_, Some(ports)) if extension.starts_with('s') => {
                 Box::new(touchstone_write::TouchstoneFile::create(path, ports, comment)?)
             }
@@ -87,7 +106,19 @@ impl Writer {
 
     /// A writer of a raw file under any name.
     pub fn raw(path: &Path) -> Result<Self> {
-        Ok(Writer { format: Box::new(raw_write::RawFile::create(path)?), is_in_analysis: false })
+        Self::raw_into(Replacement::create(path)?)
+    }
+
+    /// A writer that adds to the end of a raw file.
+    pub fn raw_appending(path: &Path) -> Result<Self> {
+        if !raw_read::is_raw(&files::read_start(path)?) {
+            return Err(error!("cannot append to {}, which is no raw file", path.display()));
+        }
+        Self::raw_into(Replacement::appending(path)?)
+    }
+
+    fn raw_into(file: Replacement) -> Result<Self> {
+        Ok(Writer { format: Box::new(raw_write::RawFile::new(file)?), is_in_analysis: false })
     }
 
     /// Starts an analysis, and ends the one before.

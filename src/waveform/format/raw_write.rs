@@ -1,7 +1,6 @@
 //! Writes SPICE3 binary raw files as ngspice does.
 
 use std::io::{self, Seek, SeekFrom, Write};
-use std::path::Path;
 use std::time::SystemTime;
 
 use super::{Format, one_line};
@@ -22,8 +21,7 @@ pub struct RawFile {
 }
 
 impl RawFile {
-    pub fn create(path: &Path) -> Result<Self> {
-        let mut file = Replacement::create(path)?;
+    pub fn new(mut file: Replacement) -> Result<Self> {
         file.stream_position().map_err(|cause| file.failure(cause).with_note("a raw file cannot go into a pipe"))?;
         Ok(RawFile { file, count_position: 0, points: 0, axis_numbers: 0 })
     }

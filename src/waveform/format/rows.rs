@@ -2,11 +2,14 @@
 
 use std::path::Path;
 
+use super::cells::{self, Number, could_be_grouped, is_numeric, name_and_scale, phasor, unit_size};
 use super::one_line;
 use crate::error::{Error, Result, error};
 
 /// What a spreadsheet takes for the start of a formula.
 const FORMULA_STARTS: [char; 4] = ['=', '+', '-', '@'];
+/// Oscilloscopes write up to a few dozen lines of settings above their header.
+const LONGEST_PREAMBLE: usize = 100;
 
 /// A name as a CSV cell that stays text in a spreadsheet. [`Table`] reads it back as it was.
 pub fn text_cell(name: &str) -> String {
@@ -22,13 +25,17 @@ pub struct Table<'a> {
     /// The lines of data, with their numbers from 1.
     lines: Vec<(usize, &'a str)>,
     separator: u8,
-    has_decimal_comma: bool,
+    pub has_decimal_comma: bool,
+    /// The rows that follow LTspice's lines of `Step Information`, by their numbers.
+    step_starts: Vec<usize>,
+    /// The start and the step in time, if the rows of an oscilloscope's file are merely numbered.
+    pub pitch: Option<(f64, f64)>,
     /// The first line above the header, comment or not.
     pub title: String,
     /// The header's cells in lower case and without their units; empty if the file has no header.
     pub names: Vec<String>,
-    /// The size of each column's unit of time, frequency, voltage or current, and otherwise 1.
-    pub scales: Vec<f64>,
+    /// The size of each column's unit, or 1.
+    scales: Vec<f64>,
 }
 
 /// A row of data.
@@ -44,9 +51,17 @@ impl<'a> Table<'a> {
         let is_blank = |line: &str| line.chars().all(|c| c.is_whitespace() || matches!(c, ',' | ';' | '"'));
         let filled = (1..).zip(text.lines()).filter(|(_, line)| !is_blank(line) && !line.starts_with("sep="));
         let (comments, mut lines): (Vec<_>, Vec<_>) = filled.partition(|(_, line)| line.trim_start().starts_with('#'));
+        let is_step = |line: &str| line.starts_with("Step Information");
+        let step_starts = lines.windows(2).filter(|pair| is_step(pair[0].1)).map(|pair| pair[1].0).collect();
+        lines.retain(|(_, line)| {
+            !is_step(line)
+                && !line.starts_with("End of Xyce")
+                && !line.trim().bytes().all(|byte| b"-= ".contains(&byte))
+        });
         let Some(&(_, last)) = lines.last() else { return Err(error!("{} holds no table", path.display())) };
         let separator = separator(&lines, last);
         let width = split(last, separator).len();
+        let pitch = take_pitch(&mut lines);
         let is_data = |line: &str| {
             let cells = split(line, separator);
             let numbers = cells.iter().filter(|cell| is_numeric(cell)).count();
@@ -54,7 +69,19 @@ impl<'a> Table<'a> {
             numbers > 0 && (numbers == cells.len() || cells.len() >= width && 2 * numbers >= cells.len())
                 || cells.len() == width && is_numeric(&cells[0]) && cells.iter().any(|cell| cell == "failed")
         };
-        let Some(start) = lines.iter().position(|(_, line)| is_data(line)) else {
+        // An instrument's settings may look like data, but a header of times or frequencies comes after them.
+        let preamble = lines
+            .iter()
+            .take(LONGEST_PREAMBLE)
+            .take_while(|(_, line)| !split(line, separator).iter().all(|cell| is_numeric(cell)));
+        let is_heading = |(_, line): &(usize, &str)| {
+            let cells = split(line, separator);
+            let first = cells.first().map(|cell| name_and_scale(cell).0).unwrap_or_default();
+            ["time", "second", "frequency", "freq"].contains(&&*first) && !cells.iter().any(|cell| is_numeric(cell))
+                || first == "x-axis"
+        };
+        let after = preamble.enumerate().filter(|(_, line)| is_heading(line)).last().map_or(0, |(index, _)| index + 1);
+        let Some(start) = (after..lines.len()).find(|&index| is_data(lines[index].1)) else {
             return Err(error!("{} holds no rows of numbers", path.display()));
         };
         let mut above: Vec<_> = lines.drain(..start).collect();
@@ -68,7 +95,13 @@ impl<'a> Table<'a> {
         let units = above.pop_if(|(_, line)| has_header && is_units(line)).map(|(_, line)| split(line, separator));
         let header = above.pop().or(commented.filter(|(_, line)| split(line, separator).len() == width));
         let names = header.map_or(Vec::new(), |(_, line)| header_names(line, separator));
-        let (names, mut scales): (Vec<_>, Vec<_>) = names.iter().map(|name| name_and_scale(name)).unzip();
+        let (mut names, mut scales): (Vec<_>, Vec<_>) = names.iter().map(|name| name_and_scale(name)).unzip();
+        let is_timed = pitch.is_some()
+            || units.iter().any(|units| units.first().is_some_and(|unit| unit.eq_ignore_ascii_case("second")));
+        if let Some(first) = names.first_mut().filter(|name| is_timed && ["x", "source"].contains(&name.as_str())) {
+            *first = "time".into();
+        }
+        names.truncate(if pitch.is_some() { width } else { usize::MAX });
         for (scale, unit) in scales.iter_mut().zip(units.iter().flatten()) {
             *scale = unit_size(unit).unwrap_or(*scale);
         }
@@ -79,8 +112,8 @@ impl<'a> Table<'a> {
         let has_decimal_comma = lines
             .iter()
             .filter(|(_, line)| has_comma(line))
-            .any(|(_, line)| split(line, separator).iter().any(|cell| cell.contains(',') && is_numeric(cell)));
-        let table = Table { path, lines, separator, has_decimal_comma, title, names, scales };
+            .any(|(_, line)| split(line, separator).iter().any(|cell| has_decimal_comma(cell)));
+        let table = Table { path, lines, separator, has_decimal_comma, step_starts, pitch, title, names, scales };
         table.refuse_ambiguous_commas()?;
         Ok(table)
     }
@@ -92,7 +125,7 @@ impl<'a> Table<'a> {
         }
         let mut doubt = None;
         for &(number, line) in &self.lines {
-            for cell in split(line, self.separator).iter().filter(|cell| cell.contains(',') && is_numeric(cell)) {
+            for cell in split(line, self.separator).iter().filter(|cell| has_decimal_comma(cell)) {
                 if !could_be_grouped(cell, ',') {
                     return Ok(());
                 }
@@ -130,69 +163,71 @@ impl Row<'_> {
         Error::new(message).on_line(self.table.path, self.line.0, self.line.1)
     }
 
+    pub fn starts_step(&self) -> bool {
+        self.table.step_starts.binary_search(&self.line.0).is_ok()
+    }
+
+    /// The size of a column's unit.
+    pub fn scale(&self, column: usize) -> f64 {
+        self.table.scales.get(column).copied().unwrap_or(1.0)
+    }
+
+    /// A cell that has no suffix, as it stands.
     pub fn number(&self, column: usize) -> Result<f64> {
+        match self.spelt(column)? {
+            Number::Bare(value) => Ok(value),
+            _ => {
+                Err(self.fault(format!("`{}` in {} must be a bare number", self.cells[column], self.describe(column))))
+            }
+        }
+    }
+
+    /// A cell in SI units. Its own suffix takes the place of its column's unit.
+    pub fn quantity(&self, column: usize) -> Result<f64> {
+        match self.spelt(column)? {
+            Number::Bare(value) => Ok(value * self.scale(column)),
+            Number::Scaled(value) => Ok(value),
+            Number::Ambiguous => Err(self
+                .fault(format!(
+                    "the suffix of `{}` in {} means one thing in SPICE and another in SI",
+                    self.cells[column],
+                    self.describe(column)
+                ))
+                .with_help("write `meg` or `m`, `f` for femto, or an exponent")),
+        }
+    }
+
+    fn describe(&self, column: usize) -> String {
+        let name = self.table.names.get(column).map_or(String::new(), |name| format!(" (`{name}`)"));
+        format!("column {}{name}", column + 1)
+    }
+
+    fn spelt(&self, column: usize) -> Result<Number> {
         let cell = &self.cells[column];
         if self.table.has_decimal_comma && (could_be_grouped(cell, '.') || cell.contains('.') && cell.contains(',')) {
             return Err(self
                 .fault(format!("`{cell}` has a point, but the file has commas in numbers too"))
                 .with_help("save the numbers with one decimal mark and no grouping"));
         }
-        let number = if self.table.has_decimal_comma { cell.replace(',', ".").parse() } else { cell.parse() };
-        number.map_err(|_| match cell.as_str() {
-            "" => self.fault(format!("column {} is empty", column + 1)),
-            _ => self.fault(format!("`{cell}` in column {} is not a number", column + 1)),
+        let number =
+            if self.table.has_decimal_comma { cells::number(&cell.replace(',', ".")) } else { cells::number(cell) };
+        number.ok_or_else(|| match cell.as_str() {
+            "" => self.fault(format!("{} is empty", self.describe(column))),
+            _ => self.fault(format!("`{cell}` in {} is not a number", self.describe(column))),
         })
     }
 }
 
-/// Whether `mark` could be parting the thousands of a whole number.
-fn could_be_grouped(cell: &str, mark: char) -> bool {
-    let (whole, rest) = cell.trim_start_matches(['-', '+']).split_once(mark).unwrap_or_default();
-    let is_group = |group: &str| group.len() == 3 && group.bytes().all(|byte| byte.is_ascii_digit());
-    (1..=3).contains(&whole.len()) && !whole.starts_with('0') && rest.split(mark).all(is_group)
+fn has_decimal_comma(cell: &str) -> bool {
+    cell.contains(',') && is_numeric(cell) && phasor(cell).is_none()
 }
 
-/// Whether a cell looks like a number in some notation, complex ones included.
-pub(super) fn is_numeric(cell: &str) -> bool {
-    let digits = cell.trim_start_matches(['(', '+', '-']).trim_start_matches(['.', ',']);
-    let is_part = |c: char| c.is_ascii_digit() || ".,+-eEjdB°)".contains(c);
-    digits.starts_with(|c: char| c.is_ascii_digit()) && digits.chars().all(is_part) || cell.parse::<f64>().is_ok()
-}
-
-/// The size of a unit such as `ns` or `[mV]`. A dash stands for no unit.
-fn unit_size(cell: &str) -> Option<f64> {
-    let unit = cell.trim_matches(['(', ')', '[', ']']).to_lowercase();
-    Some(match unit.as_str() {
-        "-" | "second" | "volt" | "ampere" | "hz" => 1.0,
-        "khz" => 1e3,
-        "mhz" => 1e6,
-        "ghz" => 1e9,
-        _ => match unit.strip_suffix(['s', 'v', 'a'])? {
-            "" => 1.0,
-            "m" => 1e-3,
-            "u" | "µ" | "μ" => 1e-6,
-            "n" => 1e-9,
-            "p" => 1e-12,
-            "f" => 1e-15,
-            _ => return None,
-        },
-    })
-}
-
-/// Takes the unit off a name such as `time (ns)` or `v(out) [mv]`, and gives its size.
-fn name_and_scale(heading: &str) -> (String, f64) {
-    let with_unit = heading.strip_suffix([')', ']']).and_then(|rest| rest.rsplit_once(['(', '[']));
-    // In `v(a)` the `a` is a node.
-    let is_set_off = |name: &str| {
-        name.ends_with(')')
-            || name.trim().len() > 1 && name.ends_with(' ')
-            || name.starts_with("time")
-            || name.starts_with("freq")
-    };
-    let scaled =
-        with_unit.filter(|(name, _)| is_set_off(name)).and_then(|(name, unit)| Some((name.trim(), unit_size(unit)?)));
-    let (name, scale) = scaled.unwrap_or((heading, 1.0));
-    (name.into(), scale)
+/// Takes off the second line of a file that begins `X,CH1,Start,Increment`, and returns those two values.
+fn take_pitch(lines: &mut Vec<(usize, &str)>) -> Option<(f64, f64)> {
+    let [(_, names), (_, values), _, ..] = lines[..] else { return None };
+    let [.., start, pitch] = &split(values, b',')[..] else { return None };
+    let found = start.parse().ok().zip(pitch.parse().ok()).filter(|_| names.contains("Start,Increment"));
+    found.inspect(|_| _ = lines.remove(1))
 }
 
 /// The first of tab, semicolon, bar and comma that parts the last row; else white space.
@@ -234,8 +269,8 @@ fn header_names(line: &str, separator: u8) -> Vec<String> {
     for cell in split(line, separator) {
         let cell = cell.strip_prefix('\'').filter(|rest| rest.starts_with(FORMULA_STARTS)).unwrap_or(&cell);
         match names.last_mut() {
-            Some(open) if depth > 0 && separator == b',' => *open += &format!(",{}", cell.to_lowercase()),
-            _ => names.push(cell.to_lowercase()),
+            Some(open) if depth > 0 && separator == b',' => *open += &format!(",{cell}"),
+            _ => names.push(cell.into()),
         }
         depth = (depth + cell.matches('(').count()).saturating_sub(cell.matches(')').count());
     }

@@ -54,7 +54,7 @@ fn raw_files_come_back_exactly() {
 #[test]
 fn csv_files_come_back_exactly_with_the_transient_under_the_given_name() {
     let (folder, path) = scratch("out.csv");
-    let mut writer = Writer::with_comment(&path, "t").unwrap();
+    let mut writer = Writer::with_comment(&path, "t", &Default::default()).unwrap();
     analyses().iter().for_each(|waves| writer.add(waves).unwrap());
     writer.commit().unwrap();
     for (name, waves) in ["out.op.csv", "out.csv", "out.ac.csv", "out.dc.csv", "out.tran2.csv"].iter().zip(analyses()) {

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use num_complex::Complex64;
 
+use super::port_impedance::PortImpedances;
 use crate::error::{Result, bail, error};
 use crate::waveform::network::{self, DEFAULT_REFERENCE, Matrix};
 use crate::waveform::{Header, Kind, Waves};
@@ -16,7 +17,10 @@ pub fn parse(path: &Path, text: &str, ports: Option<usize>) -> Result<Waves> {
     let mut last = (1, "");
     for (number, line) in (1..).zip(text.lines()) {
         let content = line.split('!').next().unwrap_or("").trim().to_lowercase();
-        if !content.is_empty() {
+        if content.is_empty() {
+            reader.port_impedances.read_comment(line);
+        } else {
+            reader.port_impedances.is_open = false;
             last = (number, line);
             reader.read_line(&content).map_err(|cause| cause.on_line(path, number, line))?;
         }
@@ -103,6 +107,7 @@ struct Reader {
     /// The numbers so far of the frequency under way.
     pending: Vec<f64>,
     waves: Option<Waves>,
+    port_impedances: PortImpedances,
 }
 
 impl Reader {
@@ -232,7 +237,10 @@ impl Reader {
         if !self.pending.is_empty() {
             bail!("the file ends in the middle of a frequency's data");
         }
-        let Some(waves) = self.waves else { bail!("the file holds no network data") };
+        let Some(mut waves) = self.waves else { bail!("the file holds no network data") };
+        if self.options.is_some_and(|options| options.parameter == 's') {
+            self.port_impedances.apply(&mut waves, &self.references)?;
+        }
         match self.stated_points {
             Some(stated) if stated != waves.axis.len() => {
                 bail!("the file holds {} frequencies, not the {stated} that it states", waves.axis.len())

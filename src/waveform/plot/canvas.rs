@@ -152,11 +152,7 @@ pub fn save(path: &Path, (width, height): (usize, usize), draw: impl FnOnce(&mut
             })
         }
         "svg" => {
-            let mut text = String::new();
-            let (wide, high) = zoomed(SVG_ZOOM);
-            check(Zoomed::paint(SVGBackend::with_string(&mut text, (wide, high)), SVG_ZOOM, draw))?;
-            let true_size = format!(r#"width="{width}" height="{height}" stroke-linejoin="round""#);
-            let text = text.replacen(&format!(r#"width="{wide}" height="{high}""#), &true_size, 1);
+            let text = svg((width, height), draw).map_err(|cause| Error::io("draw", path, cause))?;
             Replacement::write_with(path, |file| file.write_all(text.as_bytes()))
         }
         _ => {
@@ -164,6 +160,13 @@ pub fn save(path: &Path, (width, height): (usize, usize), draw: impl FnOnce(&mut
                 .with_help("end its name in .png or .svg"))
         }
     }
+}
+
+pub fn svg((width, height): (usize, usize), draw: impl FnOnce(&mut dyn Canvas)) -> std::result::Result<String, String> {
+    let (mut text, wide, high) = (String::new(), (width * SVG_ZOOM) as u32, (height * SVG_ZOOM) as u32);
+    Zoomed::paint(SVGBackend::with_string(&mut text, (wide, high)), SVG_ZOOM, draw).map_or(Ok(()), Err)?;
+    let true_size = format!(r#"width="{width}" height="{height}" stroke-linejoin="round""#);
+    Ok(text.replacen(&format!(r#"width="{wide}" height="{high}""#), &true_size, 1))
 }
 
 /// The mean of each block of the zoomed bitmap.

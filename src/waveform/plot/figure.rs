@@ -26,6 +26,13 @@ impl Figure {
         let layout = render::Layout::of(self);
         canvas::save(path, layout.size, |canvas| layout.draw(canvas))
     }
+
+    /// An `svg` element, for a page.
+    pub fn svg(&self) -> Result<String> {
+        let layout = render::Layout::of(self);
+        canvas::svg(layout.size, |canvas| layout.draw(canvas))
+            .map_err(|cause| crate::Error::new(format!("cannot draw: {cause}")))
+    }
 }
 
 /// One pair of axes. Its ranges follow its series, and its legend stands to its right.

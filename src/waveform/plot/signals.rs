@@ -170,13 +170,13 @@ fn family_panels(runs: &[&Waves], names: &[String]) -> Vec<Panel> {
 }
 
 /// Draws the worst signals of a comparison from both sides, each above its difference.
-pub fn difference(path: &Path, got: &Waves, want: &Waves, comparison: &Comparison) -> Result<()> {
+pub fn difference(got: &Waves, want: &Waves, comparison: &Comparison) -> Result<Figure> {
     let worst_first = comparison.deviations.iter().map(|deviation| &deviation.signal);
     let mut names: Vec<&String> = worst_first.take(DIFFERENCES).collect();
     if names.is_empty() {
         names.extend(want.signals.iter().map(|signal| &signal.name).take(DIFFERENCES));
     }
-    let x = x_axis(want);
+    let x = x_axis(if want.kind == Kind::Table && !got.axis_name.is_empty() { got } else { want });
     let passes = paired_passes(got, want).unwrap_or_default();
     let (mut above, mut below) = (Vec::new(), Vec::new());
     for name in &names {
@@ -201,6 +201,8 @@ pub fn difference(path: &Path, got: &Waves, want: &Waves, comparison: &Compariso
                 let both =
                     resample(got, &values, ours, &places).into_iter().zip(resample(want, &wanted, theirs, &places));
                 let sizes = both.map(|(a, b)| if wanted.is_complex() { (a - b).norm() } else { (a - b).re });
+                let sizes = sizes
+                    .map(|size| if quantity(name).1 == "°" { size - 360.0 * (size / 360.0).round() } else { size });
                 gaps.extend(places.iter().copied().zip(sizes).chain([(f64::NAN, f64::NAN)]));
             }
         }
@@ -209,7 +211,7 @@ pub fn difference(path: &Path, got: &Waves, want: &Waves, comparison: &Compariso
     }
     above.append(&mut below);
     let title = got.title.trim_start_matches(['*', ' ']);
-    Figure { note: comparison.to_string(), columns: names.len(), ..Figure::new(title, above) }.save(path)
+    Ok(Figure { note: comparison.to_string(), columns: names.len(), ..Figure::new(title, above) })
 }
 
 #[cfg(test)]
