@@ -1,13 +1,15 @@
 #!/usr/bin/env python3
 """Times Heaviside beside ngspice, and prints the tables of docs/performance.md.
 
-    tools/benchmark.py target/release/heaviside [NAME...] [--c432 FILE] [--profile] [--scaling]
+    tools/benchmark.py target/release/heaviside [NAME...] [--c432 FILE] [--deck FILE]... [--profile] [--scaling]
 
 Without ngspice on the path its columns stay empty. The deck post-layout needs --c432, which is
-examples/klu/Circuits/85/c432/c432_ann.net in ngspice's source tree.
+examples/klu/Circuits/85/c432/c432_ann.net in ngspice's source tree. --deck adds any deck with one transient, which
+both simulators run as typed; the signals that it prints are saved.
 """
 
 import argparse
+import functools
 import math
 import os
 import re
@@ -25,7 +27,10 @@ import benchmark_decks as decks
 
 
 class Case(NamedTuple):
-    """ngspice gets its better solver and thread count, and the longest step that keeps it within 1 %."""
+    """ngspice gets its better solver and thread count, and the longest step that keeps it within 1 %.
+
+    Without a `peer_step` it runs the deck as typed.
+    """
 
     deck: Callable[[], str]
     peer_step: str = ""
@@ -49,6 +54,9 @@ CASES = {
     "mesh-large": Case(lambda: decks.clock_mesh(69290, 5, 120, 520), "20p"),
     "power-grid": Case(decks.power_grid, "100p"),
     "monte-carlo": Case(lambda: decks.gate_path()[0]),
+    "oscillator": Case(decks.oscillator, shift="20p"),
+    "temperature": Case(decks.temperature_sweep),
+    "memory-array": Case(decks.memory_array),
 }
 # Each is ten times the deck of CASES that it names.
 LARGER: dict[str, tuple[str, Callable[[], str]]] = {
@@ -60,10 +68,15 @@ LARGER: dict[str, tuple[str, Callable[[], str]]] = {
 PARTS = {
     "start-up": r"src/(netlist/|circuit/(?!equations/probes)|linear/(ordering|assembly|condense/(order|structure)))",
     "devices": r"src/(device/|analysis/devices)",
-    "factoring": r"src/(linear/(condense/factor|lu/(refactor|pivot))|analysis/factors)",
+    "factoring": r"src/(linear/(condense/factor|lu/(refactor|pivot|tape|core))|analysis/factors)",
     "solving": r"src/(linear/(condense|lu|strips|dense)|analysis/(solver|jacobian))",
     "step control": r"src/analysis/transient",
 }
+
+
+def as_typed(path: Path) -> str:
+    text = re.sub(r"(?im)^\.include\s+(?![/\"'])", f".include {path.resolve().parent}/", path.read_text())
+    return re.sub(r"(?im)^\.tran", ".tran", re.sub(r"(?im)^\.print\s+tran", ".save", text))
 
 
 def post_layout(path: Path) -> str:
@@ -104,14 +117,14 @@ def peer_seconds(name: str, case: Case, text: str) -> float:
     if name == "monte-carlo":
         Path("peer.sp").write_text(decks.gate_path()[1])
         return timed(["ngspice", "-b", "peer.sp"]).seconds
-    tuned = rf".options {case.peer_solver}\n\1 0 {case.peer_step}"
+    tuned = rf".options {case.peer_solver}\n" + (rf"\1 0 {case.peer_step}" if case.peer_step else r"\g<0>")
     Path("peer.sp").write_text(re.sub(r"(?m)^(\.tran \S+ \S+).*$", tuned, text))
     return timed(["ngspice", "-b", "-r", "peer.raw", "peer.sp"]).seconds
 
 
 def error(binary: str, name: str, case: Case, text: str) -> float:
     """In percent, from a run at a hundredth of the tolerance."""
-    Path("fine.sp").write_text(re.sub(r"(?m)^\.tran", ".options reltol=1e-5\n.tran", text))
+    Path("fine.sp").write_text(re.sub(r"(?m)^\.(tran|dc)", r".options reltol=1e-5\n.\1", text))
     flag, end = ("--measures", "csv") if name == "monte-carlo" else ("-o", "raw")
     run_once([binary, "run", "fine.sp", flag, f"fine.{end}"])
     verdict = run_once([binary, "diff", f"out.{end}", f"fine.{end}", "--shift", case.shift]).output
@@ -154,7 +167,7 @@ def race(binary: str, cases: dict[str, Case]) -> None:
         counts = {key: int(count) for key, count in re.findall(r"(?m)^(unknowns|steps): (\d+)$", ours.output)}
         percent, theirs = error(binary, name, case, text), peer_seconds(name, case, text)
         ratios.append(theirs / ours.seconds)
-        peer = ("", "") if math.isnan(theirs) else (f"{theirs:.3g} s", f"{ratios[-1]:.0f}×")
+        peer = ("", "") if math.isnan(theirs) else (f"{theirs:.3g} s", f"{ratios[-1]:.{int(ratios[-1] < 10)}f}×")
         own = (f"{ours.seconds:.3f} s", f"{ours.megabytes:.0f} MB", f"{percent:.2f} %")
         show(name, f"{counts['unknowns']:,}", f"{counts['steps']:,}", *own, *peer)
     print(f"\ngeometric mean {math.prod(ratios) ** (1 / len(ratios)):.1f}×")
@@ -167,7 +180,7 @@ def where_the_time_goes(binary: str, cases: dict[str, Case]) -> None:
         parts, steps = profile(command), int(re.findall(r"(?m)^steps: (\d+)$", ours.output)[0])
         floor = timed([*command, "-j1"]).seconds * (parts["solving"] + parts["devices"]) / parts.total()
         shares = (f"{100 * parts[part] / parts.total():.0f} %" for part in [*PARTS, "rest"])
-        show(name, *shares, f"{float(f'{1e6 * floor / steps:.2g}'):g} µs", f"{floor:.2g} s")
+        show(name, *shares, f"{float(f'{1e6 * floor / steps:.2g}'):g} µs" if steps else "", f"{floor:.2g} s")
 
 
 def scaling(binary: str) -> None:
@@ -183,12 +196,14 @@ def main() -> None:
     parser.add_argument("binary", type=Path)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join([*CASES, "post-layout"]))
     parser.add_argument("--c432", type=Path, metavar="FILE")
+    parser.add_argument("--deck", type=Path, action="append", default=[], metavar="FILE")
     parser.add_argument("--profile", action="store_true", help="build with CARGO_PROFILE_RELEASE_DEBUG=1 for this")
     parser.add_argument("--scaling", action="store_true")
     options, cases = parser.parse_intermixed_args(), dict(CASES)
     if options.c432:
         text = post_layout(options.c432)
         cases["post-layout"] = Case(lambda: text, "10p", peer_threads=2)
+    cases |= {path.stem: Case(functools.partial(as_typed, path)) for path in options.deck}
     if unknown := set(options.names) - set(cases):
         parser.error(f"there is no deck {', '.join(unknown)}")
     binary, cases = str(options.binary.resolve()), {name: cases[name] for name in options.names or cases}

@@ -123,3 +123,31 @@ def gate_path(samples: int = 200) -> tuple[str, str]:
     sweep = [f".tran 2p 1.2n sweep monte={samples}", f".measure {measure}"]
     loop = [".control", f"repeat {samples}", "mc_source", "tran 2p 1.2n 0 20p", f"meas {measure}", "destroy all", "end", ".endc"]
     return "\n".join([*body, *sweep, ".end", ""]), "\n".join([*body, *loop, ".end", ""])
+
+
+def oscillator() -> str:
+    """Cost per cycle: a cross-coupled pair on a tank, for a thousand cycles."""
+    body = [CMOS, "it tail 0 2m", "ik a b pulse(0 50u 0.1n 10p 10p 100p)"]
+    for own, other in ("ab", "ba"):
+        body += [f"l{own} vdd {own}1 3n", f"r{own} {own}1 {own} 4", f"c{own} {own} 0 2p", f"m{own} {own} {other} tail 0 nch l=0.18u w=30u"]
+    return deck("LC oscillator", body, ".tran 20p 500n", ["a"])
+
+
+def temperature_sweep() -> str:
+    """Cost per point of a sweep that changes every device."""
+    body = [CMOS, "x1 a a vdd inv", "x2 a b vdd inv w=2u", "x3 b c vdd inv", "r1 b 0 20k", "r2 c vdd 10k"]
+    return deck("Self-biased inverters over temperature", body, ".dc temp -40 125 0.02", ["a", "b"])
+
+
+def memory_array(side: int = 32) -> str:
+    """Six-transistor cells on resistive word and bit lines, of which one row is written."""
+    body = [CMOS, ".subckt cell t f w vdd", "x1 q n vdd inv w=0.3u", "x2 n q vdd inv w=0.3u", "mt t w q 0 nch l=0.18u w=1u"]
+    body += ["mf f w n 0 nch l=0.18u w=1u", ".ends", bits("vd", "d", 10, 1000, 4), "xd d e vdd inv w=40u"]
+    body += ["vw3 w3_0 0 pulse(0 1.8 0.4n 50p 50p 0.4n 1n)", *(f"vw{y} w{y}_0 0 0" for y in range(side) if y != 3)]
+    for x in range(side):
+        body += [f"xt{x} d t{x}_0 vdd inv w=4u", f"xf{x} e f{x}_0 vdd inv w=4u"]
+        for y in range(side):
+            body += [f"x{x}_{y} t{x}_{y + 1} f{x}_{y + 1} w{y}_{x + 1} vdd cell", f".ic v(x{x}_{y}.q)=0"]
+            body += [f"r{line}{x}_{y} {line}{x}_{y} {line}{x}_{y + 1} 2" for line in "tf"]
+            body += [f"rw{x}_{y} w{y}_{x} w{y}_{x + 1} 5"]
+    return deck("Memory array", body, ".tran 10p 10n", [f"t5_{side}", "x5_3.q"])

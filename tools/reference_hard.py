@@ -12,7 +12,7 @@ import tempfile
 from pathlib import Path
 
 FOLDER = Path(__file__).resolve().parent.parent / "tests" / "hard"
-LINE = re.compile(r"^(\* ngspice at steps of (\S+):).*$", re.M)
+LINE = re.compile(r"^(\* ngspice at steps of (\S+):).*$", re.MULTILINE)
 LIMIT_S = 12
 TIGHT = ".option reltol=1e-5 abstol=1e-9 itl4=100"
 
@@ -23,7 +23,7 @@ def measures(deck: str, step: str) -> str:
     deck = re.sub(r"(?m)^(\.measure .*) (v\(\w+,\w+\))", r"\1 par('\2')", deck)
     with tempfile.TemporaryDirectory() as scratch:
         Path(scratch, "deck.sp").write_text(deck)
-        done = subprocess.run(["ngspice", "-b", "deck.sp"], cwd=scratch, capture_output=True, text=True, timeout=LIMIT_S)
+        done = subprocess.run(["ngspice", "-b", "deck.sp"], cwd=scratch, capture_output=True, text=True, check=False, timeout=LIMIT_S)
     found = dict(re.findall(r"(?m)^(\w+)\s*=\s*([-+.\de]+)", done.stdout))
     names = re.findall(r"(?m)^\.measure \w+ (\w+)", deck)
     if missing := [name for name in names if name not in found]:

@@ -4,11 +4,13 @@
     tools/slurm_sweep.py deck.sp --shards 64 -o table.csv [--sbatch='-p short -t 10'] [-- RUN-OPTIONS...]
 
 Shards and logs go to the folder table.csv.shards, which every node must see. The same command, given again, submits
-only the shards that are neither finished nor in the queue, and a shard that was killed resumes.
+only the shards that are neither finished nor in the queue, and a shard that was killed resumes. Shards of another deck,
+seed or parameter are moved into a subfolder and run again.
 """
 
 import argparse
 import hashlib
+import json
 import shlex
 import shutil
 import subprocess
@@ -33,6 +35,39 @@ def submit(options: list[str], command: str) -> str:
     return slurm("sbatch", "--parsable", *options, f"--wrap={command}").strip().split(";")[0]
 
 
+def run_of(shard: Path) -> str:
+    """The hash of all that decided a shard's results, from its first line."""
+    with shard.open(errors="replace") as file:
+        _, brace, rest = file.readline().partition("{")
+    try:
+        return str(json.loads(brace + rest)["run"])
+    except (ValueError, KeyError):
+        return "damaged"
+
+
+def present_run(command: list[str], folder: Path) -> str:
+    """The last of a million slices has no point to run, but it has the hash."""
+    probe = folder / "probe.csv"
+    done = subprocess.run([*command, "--shard", "1000000/1000000", "--measures", str(probe)], capture_output=True, text=True, check=False)
+    if not probe.exists():
+        sys.exit(done.stderr.strip())
+    run = run_of(probe)
+    probe.unlink()
+    return run
+
+
+def set_aside_other_runs(folder: Path, run: str, is_busy: bool) -> None:
+    noted = folder / "run"
+    if is_busy and noted.exists() and noted.read_text() != run:
+        sys.exit("shards of another deck, seed or parameter are still in the queue: cancel them, or name another output")
+    for shard in [*folder.glob("*of*.csv"), *folder.glob("*of*.csv.partial")]:
+        if (other := run_of(shard)) != run:
+            (folder / other).mkdir(exist_ok=True)
+            shard.replace(folder / other / shard.name)
+            print(f"{shard.name} belongs to another run, and is now in {folder / other}")
+    noted.write_text(run)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("deck", type=Path)
@@ -52,11 +87,12 @@ def main() -> None:
     common, prefix = shlex.split(arguments.sbatch), shlex.quote(f"{folder}/")
 
     # A shard's file appears only once it is complete.
-    waiting = queued(name)
+    waiting, command = queued(name), [binary, "run", str(arguments.deck.resolve()), *run_options]
+    set_aside_other_runs(folder, present_run(command, folder), bool(waiting))
     missing = [k for k in range(1, count + 1) if k not in waiting and not (folder / f"{k}of{count}.csv").exists()]
     jobs = set(waiting.values())
     if missing:
-        run = shlex.join([binary, "run", str(arguments.deck.resolve()), *run_options])
+        run = shlex.join(command)
         task = "${SLURM_ARRAY_TASK_ID}"
         options = [f"--job-name={name}", f"--array={','.join(map(str, missing))}", f"--output={folder}/%a.log"]
         jobs.add(submit(common + options, f"exec {run} --shard {task}/{count} --measures {prefix}{task}of{count}.csv"))

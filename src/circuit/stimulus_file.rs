@@ -17,7 +17,7 @@ pub(super) fn read(site: &Site, field: &Field, column: Option<&str>) -> Result<V
     let (has_decimal_commas, has_header) =
         table.map_or((false, false), |table| (table.has_decimal_comma, !table.names.is_empty()));
     // Several pairs to a line look like a wide table, but then every other number rises.
-    let are_pairs = |numbers: &[f64], width: usize| width % 2 == 0 && numbers.iter().step_by(2).is_sorted();
+    let are_pairs = |numbers: &[f64], width: usize| width.is_multiple_of(2) && numbers.iter().step_by(2).is_sorted();
     match (listed, from_table) {
         (Ok(numbers), Ok((_, width)))
             if column.is_none() && !has_decimal_commas && (width == 2 || are_pairs(&numbers, width)) =>

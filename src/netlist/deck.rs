@@ -31,7 +31,7 @@ impl Netlist {
         let reader = Reader::read(path, contents, dialect)?;
         let is_alter = |&index: &usize| reader.text.get(reader.statements[index]).starts_with(".alter");
         let ends: Vec<usize> = (0..reader.statements.len()).filter(is_alter).chain([reader.statements.len()]).collect();
-        if ends.len() > MOST_ALTERS {
+        if ends.len() > MOST_ALTERS + 1 {
             bail!("a deck may have at most {MOST_ALTERS} `.alter` statements");
         }
         let variants = ends.iter().map(|&end| sort(&reader, end).map_err(|error| reader.text.locate(error)));

@@ -116,7 +116,10 @@ impl Job<'_> {
                     cards,
                 )?;
                 stretch.last.clone_from(&stretch.before);
-                let keep = &mut |_, signals: &[f64]| Ok(stretch.signals.push(signals.to_vec()));
+                let keep = &mut |_, signals: &[f64]| {
+                    stretch.signals.push(signals.to_vec());
+                    Ok(())
+                };
                 solve(&outer.values[own], &mut stretch.last, keep, &mut stretch.statistics, cards).map(|()| stretch)
             };
             let firsts: Vec<usize> = (start..outer.values.len()).step_by(length).take(STRETCHES).collect();

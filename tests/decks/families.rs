@@ -23,8 +23,13 @@ type Circuit = (String, f64);
 
 /// So many cycles of a sine, and then silence.
 fn burst(volts: f64, hertz: f64, cycles: f64) -> String {
-    let point =
-        |k: u32| format!("\n+ {:e} {:e}", f64::from(k) / 16.0 / hertz, volts * (f64::from(k) * 0.392_699).sin());
+    let point = |k: u32| {
+        format!(
+            "\n+ {:e} {:e}",
+            f64::from(k) / 16.0 / hertz,
+            volts * (f64::from(k) * std::f64::consts::FRAC_PI_8).sin()
+        )
+    };
     format!("pwl({})", (0..=(16.0 * cycles) as u32).map(point).collect::<String>())
 }
 

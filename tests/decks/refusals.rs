@@ -129,8 +129,12 @@ fn an_interrupted_run_leaves_what_it_has() {
             .stderr(std::process::Stdio::null())
             .spawn()
             .unwrap();
-        let is_large = |entry: std::fs::DirEntry| entry.metadata().is_ok_and(|file| file.len() > 100_000);
-        while !folder.path("").read_dir().unwrap().flatten().any(is_large) && child.try_wait().unwrap().is_none() {
+        // On Linux the unfinished file shows only among the process's open ones.
+        let places = [folder.path(""), format!("/proc/{}/fd", child.id()).into()];
+        let is_large = |entry: std::fs::DirEntry| entry.path().metadata().is_ok_and(|file| file.len() > 100_000);
+        while !places.iter().flat_map(|place| place.read_dir()).flatten().flatten().any(is_large)
+            && child.try_wait().unwrap().is_none()
+        {
             std::thread::yield_now();
         }
         // Twice, as `timeout` sends it.

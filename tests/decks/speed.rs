@@ -5,8 +5,8 @@ use std::fmt::Write;
 use crate::common::*;
 
 const CMOS: &str = "
-.model n nmos level=54 version=4.8 toxe=2n vth0=0.4 u0=0.03 rsh=20 rgatemod=1 rshg=5 rbodymod=1
-.model p pmos level=54 version=4.8 toxe=2n vth0=-0.4 u0=0.01 rsh=20 rgatemod=1 rshg=5 rbodymod=1
+.model n nmos level=54 version=4.8 toxe=2n vth0=0.4 u0=0.03 rsh=5 rgatemod=1 rshg=1 rbodymod=1
+.model p pmos level=54 version=4.8 toxe=2n vth0=-0.4 u0=0.01 rsh=5 rgatemod=1 rshg=1 rbodymod=1
 .subckt nand a b y vdd
 mp1 y a vdd vdd p l=0.1u w=1u nrd=1 nrs=1
 mp2 y b vdd vdd p l=0.1u w=1u nrd=1 nrs=1

@@ -140,12 +140,12 @@ impl StepController {
         let last = std::mem::replace(&mut self.third, third);
         let third = if third > last && last > 0.0 { third * (third / last).sqrt().min(ERROR_TREND) } else { third };
         let before = self.wanted;
-        let allowed = |longest: f64| match third <= self.difference_for(longest) {
+        // A step that was cut short to land holds back no restart.
+        let longest = if step.lands { most.max(self.wanted) } else { most };
+        self.wanted = match third <= self.difference_for(longest) {
             true => longest,
             false => SAFETY / (third * self.error_constant).cbrt(),
         };
-        // A step that was cut short to land holds back no restart.
-        self.wanted = allowed(if step.lands { most.max(self.wanted) } else { most });
         if let Some([wait, left]) = &mut self.damping {
             if *left == 0 {
                 *wait = wait.saturating_mul(DAMPING_WAIT_GROWTH);

@@ -229,8 +229,8 @@ impl<S: Simd> Elimination<'_, S> {
             slopes.copy_from_slice(&f.slopes[node][inner..]);
             for later in node + 1..inner {
                 correction = f.slopes[node][later].mul_add(corrections[later], correction);
-                for k in 0..OUTER {
-                    slopes[k] = f.slopes[node][later].mul_add(drops[later].1[k], slopes[k]);
+                for (slope, &other) in slopes.iter_mut().zip(&drops[later].1) {
+                    *slope = f.slopes[node][later].mul_add(other, *slope);
                 }
             }
             (corrections[node], largest) = (correction, largest.max(correction.abs()));

@@ -6,7 +6,7 @@ use num_complex::Complex64;
 
 use super::cells::{is_numeric, phasor};
 use super::columns::{UNNAMED_AXIS, assemble, axis_spelling};
-use super::rows::{Row, Table};
+use super::rows::{Row, Table, text_cell};
 use crate::error::{Error, Result, bail, error};
 use crate::waveform::waves::quantity;
 use crate::waveform::{Signal, Values, Waves};
@@ -17,7 +17,8 @@ const REMARKS: [&str; 4] = ["note", "comment", "remark", "descr"];
 
 /// A file with LTspice's steps, or with Cadence's pairs of columns, holds several analyses.
 pub fn parse(path: &Path, text: &str, warnings: &mut Vec<Error>) -> Result<Vec<Waves>> {
-    let table = Table::parse(path, text)?;
+    let rewritten = plain_vcsv(text);
+    let table = Table::parse(path, rewritten.as_deref().unwrap_or(text))?;
     if table.names.len() > 1 && table.names[0].ends_with(" x") && table.names[1].contains(" y") {
         return pairs(path, &table);
     }
@@ -120,6 +121,20 @@ fn push_cell(row: &Row, column: usize, values: &mut Values) -> Result<()> {
         (Values::Complex(values), None) => values.push(real()?.into()),
     }
     Ok(())
+}
+
+/// Cadence's `.vcsv` has six lines of header, which start with semicolons. The second names the traces and the third
+/// their columns. This is the same text under the header of Cadence's CSV, with every line in its place.
+fn plain_vcsv(text: &str) -> Option<String> {
+    let [_, traces, parts, _, _, _, rows] = text.strip_prefix(";Version")?.splitn(7, '\n').collect::<Vec<_>>()[..]
+    else {
+        return None;
+    };
+    let headings = traces.split(",;").zip(parts.split(",;")).flat_map(|(trace, parts)| {
+        let parts: &[&str] = if parts.split(',').count() == 3 { &["X", "YRe", "YIm"] } else { &["X", "Y"] };
+        parts.iter().map(move |part| text_cell(&format!("{} {part}", trace.trim_start_matches(';'))))
+    });
+    Some(format!("\n\n\n\n\n{}\n{rows}", headings.collect::<Vec<_>>().join(",")))
 }
 
 /// Cadence's export: `/out X` and `/out Y`, or `YRe` and `YIm`, for each signal. Each has its own axis and its own length.

@@ -18,7 +18,7 @@ fn is_header(line: &str) -> bool {
 fn assignment(line: &str) -> Option<Signal> {
     let (name, rest) = line.split_once('=')?;
     let word = rest.split_whitespace().next()?;
-    let value = if word == "failed" { f64::NAN } else { word.parse().ok()? };
+    let value = if word.eq_ignore_ascii_case("failed") { f64::NAN } else { word.parse().ok()? };
     let is_name = name.ends_with(' ') && name.split_whitespace().count() == 1;
     is_name.then(|| Signal { name: name.trim().to_lowercase(), values: Values::Real(vec![value]) })
 }
@@ -51,7 +51,8 @@ pub fn parse(path: &Path, text: &str, warnings: &mut Vec<Error>) -> Result<Vec<W
         let Some(index) = first.parse::<usize>().ok().filter(|_| !names.is_empty() && !line.starts_with("  ")) else {
             continue;
         };
-        if index == 0 {
+        let is_first = index == 0 || listings.is_empty();
+        if is_first {
             let new = names.iter().map(|name| Signal { name: name.clone(), values: Values::Real(Vec::new()) });
             // Columns that do not fit ngspice's page follow in another table, and a step of Xyce's repeats them all.
             let goes_on = |last: &&mut Listing| {
@@ -78,7 +79,7 @@ pub fn parse(path: &Path, text: &str, warnings: &mut Vec<Error>) -> Result<Vec<W
         };
         for Signal { values, .. } in &mut columns[start..] {
             let (real, is_complex) = take()?;
-            if is_complex && index == 0 {
+            if is_complex && is_first {
                 *values = Values::Complex(Vec::new());
             }
             let imaginary = if is_complex { take()?.0 } else { 0.0 };

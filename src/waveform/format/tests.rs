@@ -143,7 +143,7 @@ fn csv_is_read_as_people_save_it() {
         "# from a closed form\n# time v(out)\n0 1\n  5e-1   1.25\n",
         "time\tv(out)\ns\tV\n0\t1\n0,5\t1,25\n",
         "time v(out)\n0 1\n0,5 1,25\n",
-        ",v(out),remark,time,later\n,V,-,ms\n0,1,fine,0,\n1,1.25,,500,\n",
+        ",v(out),remark,time,notes\n,V,-,ms\n0,1,fine,0,\n1,1.25,,500,\n",
         "Time (ms),v(out) [V],v(a,b)\n0,1,0\n500,1.25,0\n",
         "time v(x) time v(out)\n0 7 0 1\n0.5 7 0.5 1.25\n",
     ] {

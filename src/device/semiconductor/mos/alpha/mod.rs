@@ -240,7 +240,14 @@ impl Model for Card {
         for (end, overlap) in [nodes[DRAIN], nodes[SOURCE]].into_iter().zip(self.overlaps) {
             let share =
                 passive_share(values.gamma / (2.0 * values.phi.sqrt()), overlap * width / values.oxide_capacitance);
-            template.capacitances.push((end, nodes[BODY], share * values.oxide_capacitance));
+            // A junction keeps a quarter of its capacitance up to a reverse bias of 12 V.
+            let junction: f64 =
+                diode(usize::from(end != nodes[DRAIN]))?.walls.iter().map(|wall| 0.25 * wall.capacitance).sum();
+            template.capacitances.extend(
+                Some(share * values.oxide_capacitance - junction)
+                    .filter(|&farads| farads > 0.0)
+                    .map(|farads| (end, nodes[BODY], farads)),
+            );
         }
         template.add_kernel(AlphaPower, &values, &nodes).map(|()| template)
     }
