@@ -64,13 +64,13 @@ LARGER: dict[str, tuple[str, Callable[[], str]]] = {
     "700,000 flip-flops on the same trunks": ("mesh-large", lambda: decks.clock_mesh(700_000, 5, 120, 520)),
     "700,000 flip-flops on ten times the area": ("mesh-large", lambda: decks.clock_mesh(700_000, 16, 380, 1640)),
 }
-# A sample belongs to the first part that its source files match.
+# A sample belongs to the first part that its function's name matches.
 PARTS = {
-    "start-up": r"src/(netlist/|circuit/(?!equations/probes)|linear/(ordering|assembly|condense/(order|structure)))",
-    "devices": r"src/(device/|analysis/devices)",
-    "factoring": r"src/(linear/(condense/factor|lu/(refactor|pivot|tape|core))|analysis/factors)",
-    "solving": r"src/(linear/(condense|lu|strips|dense)|analysis/(solver|jacobian))",
-    "step control": r"src/analysis/transient",
+    "start-up": r"::netlist::|::circuit::(?!equations::probes)|::ordering::|::assembly::|::amd::|::condense::(order|structure)",
+    "devices": r"::device::|::devices::",
+    "factoring": r"::factor|::lu::(tape|core|Pivots)|FactorCache|gemm",
+    "solving": r"::condense::|::lu::|::strips::|::dense::|::solver::",
+    "step control": r"::transient::|::modes::|faer::",
 }
 
 
@@ -132,19 +132,12 @@ def error(binary: str, name: str, case: Case, text: str) -> float:
 
 
 def profile(command: list[str]) -> Counter[str]:
-    """Samples by part, on one thread. It needs perf, binutils, and a binary with line tables."""
-    run_once(["perf", "record", "--quiet", "--freq=10000", "-o", "perf.data", "--", *command, "-j1"])
-    report = run_once(["perf", "script", "-i", "perf.data", "--fields=ip,dso", "--show-mmap-events"]).output
-    start, offset = re.findall(r"\[(\w+)\(\w+\) @ (\w+) .*r-xp.*heaviside", report)[0]
-    in_file, in_memory = re.findall(r"LOAD +(\w+) (\w+).* R E", run_once(["readelf", "-lW", command[0]]).output)[0]
-    base = int(start, 16) - int(offset, 16) + int(in_file, 16) - int(in_memory, 16)
-    samples = re.findall(r"(?m)^ +(\w+) \((.*)\)$", report)
-    addresses = Counter(int(address, 16) - base for address, where in samples if "heaviside" in where)
-    asked = "\n".join(map(hex, addresses))
-    lines = subprocess.run(["addr2line", "-iae", command[0]], input=asked, capture_output=True, text=True, check=True)
-    parts = Counter({"rest": len(samples) - addresses.total()})
-    for count, files in zip(addresses.values(), re.split(r"(?m)^0x", lines.stdout)[1:], strict=True):
-        parts[next((part for part, pattern in PARTS.items() if re.search(pattern, files)), "rest")] += count
+    """Samples by part, on one thread. It needs perf, and a binary with the full names of its functions."""
+    run_once(["perf", "record", "--quiet", "--freq=5000", "-o", "perf.data", "--", *command, "-j1"])
+    report = run_once(["perf", "report", "-i", "perf.data", "--stdio", "--fields=sample,symbol"]).output
+    parts: Counter[str] = Counter()
+    for count, name in re.findall(r"(?m)^ +(\d+) +\[.\] (.*)$", report):
+        parts[next((part for part, pattern in PARTS.items() if re.search(pattern, name)), "rest")] += int(count)
     return parts
 
 
@@ -197,7 +190,7 @@ def main() -> None:
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join([*CASES, "post-layout"]))
     parser.add_argument("--c432", type=Path, metavar="FILE")
     parser.add_argument("--deck", type=Path, action="append", default=[], metavar="FILE")
-    parser.add_argument("--profile", action="store_true", help="build with CARGO_PROFILE_RELEASE_DEBUG=1 for this")
+    parser.add_argument("--profile", action="store_true", help="build with RUSTFLAGS=-Csymbol-mangling-version=v0 for this")
     parser.add_argument("--scaling", action="store_true")
     options, cases = parser.parse_intermixed_args(), dict(CASES)
     if options.c432:
