@@ -37,9 +37,9 @@ pub fn feed(parser: &str, bytes: &[u8]) {
             if read.segments.len() < 30 { extract(&read, Method::Grover, 1e6).map(drop) } else { Ok(()) }
         }),
         "raw" => waves("raw"),
-        "csv" => {
-            waves("csv").and(Placement::read(&file("csv"), 1e-6).map(drop)).and(runner::merge(&[file("csv")]).map(drop))
-        }
+        "csv" => waves("csv")
+            .and(Placement::read(&file("csv"), 1e-6, None).map(drop))
+            .and(runner::merge(&[file("csv")]).map(drop)),
         "touchstone" => waves(["s1p", "s2p", "s3p", "ts"][bytes.len() % 4]),
         _ => panic!("there is no parser `{parser}`"),
     }

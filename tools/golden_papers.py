@@ -58,6 +58,7 @@ def driver_sizing() -> None:
 def line_delay() -> None:
     by_ngspice("line-delay/fig05-section")
     swept_by_ngspice("line-delay/fig06-width", "width", [1e-6 * w for w in (0.6, 0.8, 1, 1.5, 2, 3, 4, 6)], ["t_sim"])
+    swept_by_ngspice("line-delay/substrate", "rhosub", [1e-7, 1e-6, 1e-5, 1e-4, 1e-3], ["t_sim"])
 
 
 def two_ports(deck: str, first: int) -> Table:
@@ -98,7 +99,7 @@ def clock_trunk() -> None:
 
 def variation() -> None:
     by_ngspice("variation/alpha-fit")
-    cells = [f"{cell}_{edge}" for cell in ("inv", "nand", "nor") for edge in ("rise", "fall")]
+    cells = [f"{cell}_{edge}" for cell in ("inv", "nand", "nor", "nand_b", "nor_b") for edge in ("rise", "fall")]
     swept_by_ngspice("variation/slew", "slew", [0.5, 0.75, 1, 1.25, 1.5], cells)
     swept_by_ngspice("variation/gates", "row", [1, 2, 3, 4], cells)
     for node in (100, 70, 50):

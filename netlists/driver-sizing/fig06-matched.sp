@@ -4,7 +4,7 @@ Fig. 6: a matched driver on a lossless line
 .include process.inc
 .driver d pmos=p nmos=n l={gate} vdd={supply} rise={edge} wire=ideal length=5m matched
 xd in near inverter wp={d.wp} wn={d.wn}
-u1 near far 0 ideal l=5m rise=10p
+u1 near far 0 ideal l=5m rise=2p
 xr far receiver
 .save v(in) v(near) v(far)
 .tran 1p 1n

@@ -17,6 +17,7 @@ xr_matched far_matched receiver
 .measure tran t_fall trig at=500p targ v(far) val={0.3*supply} fall=1 goal=118p tol=0.15
 .measure tran t_rise_matched trig at=0 targ v(far_matched) val={0.7*supply} rise=1 goal=179p tol=0.15
 .measure tran t_fall_matched trig at=500p targ v(far_matched) val={0.3*supply} fall=1 goal=162p tol=0.15
-.measure tran peak max v(far)
+* Up to the next edge, whose Miller spike is no overshoot.
+.measure tran peak max v(far) to=500p
 .measure tran overshoot param={peak/supply - 1} goal=0.1
 .end

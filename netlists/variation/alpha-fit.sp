@@ -13,5 +13,5 @@ vpower d b 0
 m2 b g 0 0 power l=100n w=1u
 .save i(vbsim) i(vpower)
 .dc vd 0 1.2 0.04 vg 0.6 1.2 0.2
-.figure xlabel=Vds BSIM4=i(vbsim) style=dashes "alpha power"=i(vpower)
+.figure title="Vgs = 0.6, 0.8, 1.0 and 1.2 V" xlabel=Vds ylabel="drain current" yunit=A BSIM4=i(vbsim) style=dashes "alpha power"=i(vpower)
 .end

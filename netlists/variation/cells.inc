@@ -4,30 +4,39 @@
 .global rail
 vdd rail 0 {supply}
 
-.subckt nfet d g s
-m1 d g s 0 n w={2*unit*gate + w3} l={gate + lg3} tox={oxide*tox3} delvto={vth3}
+.subckt nfet d g s k=1
+m1 d g s 0 n w={k*2*unit*gate + w3} l={gate + lg3} tox={oxide*tox3} delvto={vth3}
 .ends
 
-.subckt pfet d g s
-m1 d g s rail p w={4*unit*gate + w3} l={gate + lg3} tox={oxide*tox3} delvto={vth3}
+.subckt pfet d g s k=1
+m1 d g s rail p w={k*4*unit*gate + w3} l={gate + lg3} tox={oxide*tox3} delvto={vth3}
 .ends
 
 xin inv in 0 nfet
 xip inv in rail pfet
 cinv inv 0 {load}
 
-* The input is the one next to the output.
-xan1 nand in stack nfet
-xan2 stack rail 0 nfet
-xap1 nand in rail pfet
-xap2 nand rail rail pfet
-cnand nand 0 {load}
+* Assumed: stacked transistors are 1.3 times as wide, as in a library's cell. Input A is the one next to the output.
+.subckt nand y a b
+xn1 y a stack nfet k=1.3
+xn2 stack b 0 nfet k=1.3
+xp1 y a rail pfet
+xp2 y b rail pfet
+c1 y 0 {load}
+.ends
 
-xop1 nor in top pfet
-xop2 top 0 rail pfet
-xon1 nor in 0 nfet
-xon2 nor 0 0 nfet
-cnor nor 0 {load}
+.subckt nor y a b
+xp1 y a top pfet k=1.3
+xp2 top b rail pfet k=1.3
+xn1 y a 0 nfet
+xn2 y b 0 nfet
+c1 y 0 {load}
+.ends
+
+xa nand in rail nand
+xab nand_b rail in nand
+xo nor in 0 nor
+xob nor_b 0 in nor
 
 * The slopes are differences of slews, so those must be right to a small part of a picosecond.
 .option accurate
@@ -38,3 +47,7 @@ cnor nor 0 {load}
 .measure tran nand_fall trig v(nand) val={0.9*supply} fall=1 targ v(nand) val={0.1*supply} fall=1
 .measure tran nor_rise trig v(nor) val={0.1*supply} rise=1 targ v(nor) val={0.9*supply} rise=1
 .measure tran nor_fall trig v(nor) val={0.9*supply} fall=1 targ v(nor) val={0.1*supply} fall=1
+.measure tran nand_b_rise trig v(nand_b) val={0.1*supply} rise=1 targ v(nand_b) val={0.9*supply} rise=1
+.measure tran nand_b_fall trig v(nand_b) val={0.9*supply} fall=1 targ v(nand_b) val={0.1*supply} fall=1
+.measure tran nor_b_rise trig v(nor_b) val={0.1*supply} rise=1 targ v(nor_b) val={0.9*supply} rise=1
+.measure tran nor_b_fall trig v(nor_b) val={0.9*supply} fall=1 targ v(nor_b) val={0.1*supply} fall=1

@@ -17,6 +17,14 @@
 .measure step a_nor_rise deriv par('nor_rise/nor_rise_nominal') at=1 goal=0.2182
 .measure step nor_fall_nominal find nor_fall at=1
 .measure step a_nor_fall deriv par('nor_fall/nor_fall_nominal') at=1 goal=0.4584
+.measure step nand_b_rise_nominal find nand_b_rise at=1
+.measure step a_nand_b_rise deriv par('nand_b_rise/nand_b_rise_nominal') at=1 goal=0.4357
+.measure step nand_b_fall_nominal find nand_b_fall at=1
+.measure step a_nand_b_fall deriv par('nand_b_fall/nand_b_fall_nominal') at=1 goal=0.2724
+.measure step nor_b_rise_nominal find nor_b_rise at=1
+.measure step a_nor_b_rise deriv par('nor_b_rise/nor_b_rise_nominal') at=1 goal=0.237
+.measure step nor_b_fall_nominal find nor_b_fall at=1
+.measure step a_nor_b_fall deriv par('nor_b_fall/nor_b_fall_nominal') at=1 goal=0.4634
 .figure step ylabel="Rd over its nominal value"
 + inv_rise={inv_rise/inv_rise_nominal}
 + inv_fall={inv_fall/inv_fall_nominal}

@@ -3,15 +3,24 @@
 use std::sync::Arc;
 
 use super::builder::{Builder, Place, Site};
-use super::{Circuit, Link, Options, Quantity, Scope, Source, VoltageBranch, elements, topology};
+use super::{Circuit, Link, Medium, Options, Quantity, Scope, Source, VoltageBranch, elements, topology};
 use crate::device::bank::Node;
 use crate::device::ladder::Wire;
-use crate::device::model::{Inductor, Template};
+use crate::device::model::Inductor;
 use crate::device::parameters::Parameters;
 use crate::device::stimulus::Stimulus;
 use crate::error::{Result, Span};
 use crate::netlist::Element;
 use crate::netlist::fields::Field;
+
+/// Of a transistor, in the deck's units.
+#[derive(Clone, Copy)]
+pub struct Size {
+    pub width: f64,
+    pub length: f64,
+    pub fingers: Option<f64>,
+    pub copies: f64,
+}
 
 pub struct Fixture<'a> {
     pub(super) builder: Builder<'a>,
@@ -35,21 +44,32 @@ impl<'a> Fixture<'a> {
         work(&mut self.builder, &Site { place: &self.place, scope, element: &self.element, text: scope.text() })
     }
 
-    /// A MOSFET of the model that `model` names, which must be of `kind`. Its size is in the deck's units.
-    pub fn transistor(&mut self, model: &Field, kind: &str, nodes: [Node; 4], width: f64, length: f64) -> Result<()> {
-        let mut size = Parameters::default();
-        size.set("w", width);
-        size.set("l", length);
-        self.with_site(|builder, site| elements::add_transistor(builder, site, model, kind, &size, &nodes))
+    /// A MOSFET of the card that `model` names, which must be of `kind`; or an instance of the subcircuit of that name.
+    pub fn transistor(&mut self, model: &Field, kind: &str, nodes: [Node; 4], size: Size) -> Result<()> {
+        let values = [("w", size.width), ("l", size.length)].into_iter().chain(size.fingers.map(|count| ("nf", count)));
+        self.with_site(|builder, site| {
+            let name = site.text.get(model.span);
+            if site.kind_of_model(name)?.is_none() && site.scope.block.subcircuits.contains_key(name) {
+                return builder.add_wrapped(site, model.span, &nodes, values.collect(), size.copies);
+            }
+            let mut parameters = Parameters::default();
+            values.for_each(|(name, value)| parameters.set(name, value));
+            elements::add_transistor(builder, site, model, kind, (&parameters, size.copies), &nodes)
+        })
+    }
+
+    /// So many metres of the wire of any card that describes one.
+    pub fn medium(&mut self, model: &Field, length: f64) -> Result<Medium> {
+        self.with_site(|builder, site| Medium::of_card(builder, site, model, length))
+    }
+
+    pub fn lay(&mut self, medium: &Medium, ends: [Node; 2], rise: f64) -> Result<()> {
+        self.with_site(|builder, site| medium.place(builder, site, ends, rise))
     }
 
     /// The wire of the `ladder` card that `model` names.
     pub fn wire(&mut self, model: &Field) -> Result<Wire> {
         self.with_site(|builder, site| elements::ladder::wire(builder, site, model))
-    }
-
-    pub fn template(&mut self, template: &Template, nodes: &[Node]) -> Result<()> {
-        self.with_site(|builder, site| builder.add_template(site, template, nodes, 1.0))
     }
 
     pub fn finish(self) -> Result<Circuit> {

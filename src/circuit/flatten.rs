@@ -6,7 +6,7 @@ use super::builder::{Builder, Place, Site};
 use super::cards::CardCache;
 use super::{Circuit, Fixture, Link, Options, Quantity, Scope, elements};
 use crate::device::bank::Node;
-use crate::error::{Result, bail, error};
+use crate::error::{Result, Span, bail, error};
 use crate::memory;
 use crate::netlist::expression::{self, Expression};
 use crate::netlist::fields::{self, Parentheses};
@@ -132,7 +132,7 @@ impl Builder<'_> {
     fn add_instance(&mut self, site: &Site) -> Result<()> {
         let (text, fields) = (site.text, &site.element.fields);
         let index = subcircuit_field(text, site.element).ok_or_else(|| site.error("needs a subcircuit's name"))?;
-        let (subcircuit, recurs) = find_subcircuit(site, index)?;
+        let (subcircuit, recurs) = find_subcircuit(site, fields[index].span)?;
         self.recursions += u64::from(recurs);
         if self.recursions > MOST_RECURSIONS {
             return Err(
@@ -189,6 +189,30 @@ impl Builder<'_> {
         self.add_block(&place).map_err(|error| match is_innermost(&error) {
             true => error.with_note(format!("in the instance `{}` of `{name}`", site.name())),
             false => error,
+        })
+    }
+
+    /// A transistor of a study whose model is a subcircuit, as in most process kits.
+    pub(super) fn add_wrapped(
+        &mut self,
+        site: &Site,
+        name: Span,
+        ports: &[Node],
+        passed: Vec<(&str, f64)>,
+        multiplier: f64,
+    ) -> Result<()> {
+        let (subcircuit, _) = find_subcircuit(site, name)?;
+        if subcircuit.port_count != ports.len() {
+            bail!(name => "a transistor's subcircuit needs the four ports drain, gate, source and body");
+        }
+        let path = format!("x{}{}.", site.name(), self.elements_seen);
+        let scope = Scope::new(site.scope.context, &subcircuit.body, Some(site.scope), path, passed);
+        self.add_block(&Place {
+            scope: &scope,
+            subcircuit: Some(subcircuit),
+            ports,
+            multiplier,
+            outer: Some(site.place),
         })
     }
 
@@ -255,8 +279,7 @@ impl Builder<'_> {
 }
 
 /// Also returns whether the instance lies inside one of its own kind.
-fn find_subcircuit<'a>(site: &Site<'a>, index: usize) -> Result<(&'a Subcircuit, bool)> {
-    let span = site.element.fields[index].span;
+fn find_subcircuit<'a>(site: &Site<'a>, span: Span) -> Result<(&'a Subcircuit, bool)> {
     let name = site.text.get(span);
     for scope in site.scope.outwards() {
         let Some(subcircuit) = scope.choose(scope.block.subcircuits.get(name))? else { continue };

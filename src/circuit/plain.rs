@@ -8,11 +8,12 @@ use std::fmt::Write;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::sets::Sets;
-use super::{Circuit, Link, Source};
+use super::{Circuit, Link, Method, Options, Source};
 use crate::device::bank::{Instance, Node, Plain};
 use crate::device::switch::Switch;
 use crate::error::Result;
 use crate::netlist::spelling::{bare_number, number};
+use crate::units::ZERO_CELSIUS;
 
 pub(super) struct WrittenCard {
     pub name: String,
@@ -344,4 +345,27 @@ fn drive(source: &Source, stop: f64) -> String {
         text += &stimulus.written(source.multiplier, stop);
     }
     if text.is_empty() { " dc 0".into() } else { text }
+}
+
+pub fn option_line(options: &Options) -> String {
+    let conditions = &options.conditions;
+    let celsius = |kelvin: f64| ((kelvin - ZERO_CELSIUS) * 1e9).round() / 1e9;
+    let values = [
+        ("temp", celsius(conditions.temperature), 27.0),
+        ("tnom", celsius(conditions.nominal_temperature), 27.0),
+        ("gmin", conditions.gmin, 1e-12),
+        ("scale", conditions.scale, 1.0),
+        ("defl", conditions.default_length, 1e-4),
+        ("defw", conditions.default_width, 1e-4),
+        ("defad", conditions.default_drain_area, 0.0),
+        ("defas", conditions.default_source_area, 0.0),
+        ("reltol", options.relative_tolerance, 1e-3),
+        ("vntol", options.voltage_tolerance, 1e-6),
+        ("abstol", options.current_tolerance, 1e-12),
+    ];
+    let changed = values.into_iter().filter(|(_, value, usual)| value != usual);
+    let method = if options.method == Method::Gear { "gear" } else { "trap" };
+    changed.fold(format!(".options method={method}"), |line, (name, value, _)| {
+        format!("{line} {name}={}", bare_number(value))
+    })
 }

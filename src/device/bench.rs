@@ -7,7 +7,6 @@ use super::model::Template;
 
 /// `[f, q]` by node and `[∂f, ∂q]` by row and column, of a template's nonlinear parts.
 pub struct Reading {
-    #[cfg(test)]
     pub rows: Vec<[f64; 2]>,
     pub entries: Vec<Vec<[f64; 2]>>,
 }
@@ -45,11 +44,7 @@ pub fn read_parts(parts: &[Part], voltages: &[f64]) -> Reading {
         bank.load(voltages, &Moment { is_static: true, ..Moment::default() }, &mut loads);
         bank.add_slopes(&mut loads.entries);
     }
-    Reading {
-        #[cfg(test)]
-        rows: loads.rows,
-        entries: loads.entries.chunks(count).map(<[_]>::to_vec).collect(),
-    }
+    Reading { rows: loads.rows, entries: loads.entries.chunks(count).map(<[_]>::to_vec).collect() }
 }
 
 /// Asserts that the derivatives of the currents, and of the charges if `kinds` is 2, match central differences, and

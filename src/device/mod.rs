@@ -3,7 +3,7 @@
 pub mod bank;
 mod batch;
 pub mod behavioural;
-mod bench;
+pub mod bench;
 mod guard;
 mod kernel;
 pub mod ladder;

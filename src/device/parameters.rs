@@ -122,6 +122,8 @@ impl Parameters {
         given.sort_by_key(|(name, (parameter, _))| (parameter.span.start, *name));
         let written = |name: &str, parameter: &Parameter| match parameter.numbers.as_deref() {
             Ok([]) => name.into(),
+            // ngspice compares a version as text, and knows no `4`.
+            Ok(&[number]) if name == "version" && number.fract() == 0.0 => format!("{name}={number:.1}"),
             Ok(numbers) => {
                 format!("{name}={}", numbers.iter().map(|&number| bare_number(number)).collect::<Vec<_>>().join(","))
             }

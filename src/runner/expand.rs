@@ -6,14 +6,13 @@ use super::point::with_first_point;
 use super::request::{Request, Variable};
 use super::signals::Signal;
 use super::{Observer, Runner, Settings};
-use crate::circuit::plain::PlainCircuit;
-use crate::circuit::{Circuit, Method, Options, Scope, Setup};
+use crate::circuit::plain::{PlainCircuit, option_line};
+use crate::circuit::{Circuit, Scope, Setup};
 use crate::device::bank::Node;
 use crate::error::{Result, bail};
 use crate::netlist::expression::{self, Expression};
 use crate::netlist::spelling::{bare_number, number};
 use crate::netlist::{Command, Netlist};
-use crate::units::ZERO_CELSIUS;
 
 pub fn expand(netlist: &Netlist, settings: &Settings, observer: &mut dyn Observer) -> Result<String> {
     with_first_point(&Runner::new(netlist, settings), observer, write).map_err(|error| netlist.text.locate(error))
@@ -65,29 +64,6 @@ fn write(job: Job, scope: &Scope, plan: &Plan, observer: &mut dyn Observer) -> R
         }
     }
     Ok(lines.join("\n") + "\n.end\n")
-}
-
-fn option_line(options: &Options) -> String {
-    let conditions = &options.conditions;
-    let celsius = |kelvin: f64| ((kelvin - ZERO_CELSIUS) * 1e9).round() / 1e9;
-    let values = [
-        ("temp", celsius(conditions.temperature), 27.0),
-        ("tnom", celsius(conditions.nominal_temperature), 27.0),
-        ("gmin", conditions.gmin, 1e-12),
-        ("scale", conditions.scale, 1.0),
-        ("defl", conditions.default_length, 1e-4),
-        ("defw", conditions.default_width, 1e-4),
-        ("defad", conditions.default_drain_area, 0.0),
-        ("defas", conditions.default_source_area, 0.0),
-        ("reltol", options.relative_tolerance, 1e-3),
-        ("vntol", options.voltage_tolerance, 1e-6),
-        ("abstol", options.current_tolerance, 1e-12),
-    ];
-    let changed = values.into_iter().filter(|(_, value, usual)| value != usual);
-    let method = if options.method == Method::Gear { "gear" } else { "trap" };
-    changed.fold(format!(".options method={method}"), |line, (name, value, _)| {
-        format!("{line} {name}={}", bare_number(value))
-    })
 }
 
 struct Writer<'a> {

@@ -31,7 +31,7 @@ impl SkewRequest {
         let given = scope.parameters(keyed);
         let file = keyed.iter().find(|field| text.get(field.key) == "placement").filter(|_| given.has("placement"));
         let placement = file
-            .map(|file| Placement::read(&text.find_file(file.span)?, given.positive("unit", 1e-6)?))
+            .map(|file| Placement::read(&text.find_file(file.span)?, given.positive("unit", 1e-6)?, given.word("net")))
             .transpose()?
             .unwrap_or_default();
         let has_sinks = if file.is_some() {

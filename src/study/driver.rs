@@ -4,31 +4,36 @@ use super::{Findings, Statement};
 use crate::analysis::transient::{self, Timing};
 use crate::analysis::{Statistics, Task, operating_point};
 use crate::circuit::equations::Target;
+use crate::circuit::{Fixture, Medium, Size};
 use crate::device::bank::Node;
-use crate::device::ladder;
 use crate::device::stimulus::Stimulus;
 use crate::error::{Result, bail, error};
 use crate::linear::Plans;
 use crate::units::engineering;
 use crate::waveform::measure::value_at;
-use crate::wire::ladder::Ladder;
-use crate::wire::launch::{Launch, attenuation_constant};
+use crate::wire::launch::{Launch, attenuation_constant, significant_omega};
 
 const DEFAULT_LEAST_STEP: f64 = 0.7;
 const MOST_ROUNDS: usize = 30;
 /// The share by which a width may still be off, on the curve and in a transient.
 const CURVE_PRECISION: f64 = 1e-6;
 const STEP_PRECISION: f64 = 2e-3;
+const BIN_PRECISION: f64 = 0.02;
 /// The bounds on the power of the width as which the first step is taken to go.
 const POWERS: (f64, f64) = (0.05, 4.0);
 /// Refining gives up at this many times the width from the curve.
 const MOST_GROWTH: f64 = 100.0;
+/// A transistor that is too wide for its model's bins is split into up to two to this power.
+const MOST_COPIES: i32 = 10;
 
 struct Problem<'a> {
     statement: &'a Statement<'a>,
-    wire: Ladder,
-    length: f64,
+    wire: Medium,
+    flight: f64,
     gate_length: f64,
+    fingers: Option<f64>,
+    /// The width of each of the devices in parallel, if that is fixed.
+    unit: Option<f64>,
     supply: f64,
     rise: f64,
     load: f64,
@@ -42,13 +47,15 @@ enum Side {
 }
 
 pub fn size(statement: &Statement) -> Result<Findings> {
-    let (given, wire) = (&statement.given, statement.fixture().wire(statement.named("wire")?)?.actual);
     let (length, gate_length, supply, rise) =
         (statement.needed("length")?, statement.needed("l")?, statement.needed("vdd")?, statement.needed("rise")?);
-    let problem = Problem { statement, wire, length, gate_length, supply, rise, load: statement.optional("cl")? };
-    let (resistance, inductance, capacitance) =
-        (problem.wire.at_dc().0, problem.wire.inductance, problem.wire.capacitance);
-    let attenuation = attenuation_constant([resistance, inductance, capacitance], rise);
+    let (given, wire) = (&statement.given, statement.fixture().medium(statement.named("wire")?, length)?);
+    let per_metre @ [resistance, inductance, _, capacitance] = wire.at(significant_omega(rise));
+    let (attenuation, flight) =
+        (attenuation_constant(per_metre, significant_omega(rise)), length * (inductance * capacitance).sqrt());
+    let [fingers, unit] = ["nf", "unit"].map(|key| given.has(key).then(|| given.positive(key, 1.0)).transpose());
+    let (fingers, unit, load) = (fingers?, unit?, statement.optional("cl")?);
+    let problem = Problem { statement, wire, flight, gate_length, fingers, unit, supply, rise, load };
     let survival = (-attenuation * length).exp();
     let step = match (given.has("r"), given.has("matched"), given.has("rmin")) {
         (true, false, false) => given.positive("r", 1.0)?,
@@ -58,7 +65,7 @@ pub fn size(statement: &Statement) -> Result<Findings> {
     };
     let (launch, refines) = (Launch { survival, step }, given.has("refine"));
     statement.named("pmos").and(statement.named("nmos")).and(statement.finish_reading())?;
-    if inductance * capacitance == 0.0 {
+    if inductance <= 1e-12 * resistance * rise || capacitance == 0.0 {
         bail!("the wire needs inductance and capacitance to carry a wave");
     } else if launch.near_voltage() >= 1.0 {
         let longest = engineering(((2.0 / step).ln() / attenuation).max(0.0), "m");
@@ -76,15 +83,21 @@ pub fn size(statement: &Statement) -> Result<Findings> {
     if refines {
         widths = problem.refine(widths, step)?;
     }
+    let [up, down] = [Side::Up, Side::Down]
+        .map(|side| problem.place(&mut statement.fixture(), side, [Node(0); 4], widths[side as usize]));
+    let sizes = [up?, down?].map(|size| Size { copies: size.copies.round().max(1.0), ..size });
+    let widths = sizes.map(|size| size.width * size.copies);
     Ok(vec![
         ("wp", widths[0]),
         ("wn", widths[1]),
+        ("mp", sizes[0].copies),
+        ("mn", sizes[1].copies),
         ("wl_p", widths[0] / gate_length),
         ("wl_n", widths[1] / gate_length),
         ("n", survival),
         ("r", step),
         ("z0", impedance),
-        ("flight", problem.flight()),
+        ("flight", flight),
         ("near", launch.near_voltage()),
         ("reflection", launch.reflection()),
         ("overshoot", launch.overshoot()),
@@ -94,8 +107,19 @@ pub fn size(statement: &Statement) -> Result<Findings> {
 }
 
 impl Problem<'_> {
-    fn flight(&self) -> f64 {
-        self.length * (self.wire.inductance * self.wire.capacitance).sqrt()
+    /// Adds one side's transistor of this whole width, as several in parallel if one would fit none of its model's bins.
+    fn place(&self, fixture: &mut Fixture, side: Side, nodes: [Node; 4], whole: f64) -> Result<Size> {
+        let kind = if side == Side::Up { "pmos" } else { "nmos" };
+        let (model, size) = (self.statement.named(kind)?, |copies: f64| Size {
+            width: whole / copies,
+            length: self.gate_length,
+            fingers: self.fingers,
+            copies,
+        });
+        let fits = |size: &Size| self.statement.fixture().transistor(model, kind, nodes, *size).is_ok();
+        let split = || (0..=MOST_COPIES).map(|power| size(2f64.powi(power))).find(fits).unwrap_or(size(1.0));
+        let size = self.unit.map_or_else(split, |unit| size(whole / unit));
+        fixture.transistor(model, kind, nodes, size).map(|()| size)
     }
 
     /// Eq. 3 and 10: the transistor must carry the wave's current with the rest of the supply across it. Current is
@@ -103,17 +127,11 @@ impl Problem<'_> {
     fn width_from_curve(&self, side: Side, launch: Launch, impedance: f64) -> Result<f64> {
         let (near, mut width) = (launch.near_voltage() * self.supply, 100.0 * self.gate_length);
         let (kind, polarity) = if side == Side::Up { ("pmos", -1.0) } else { ("nmos", 1.0) };
-        for _ in 0..MOST_ROUNDS {
+        for round in 0..MOST_ROUNDS {
             let mut fixture = self.statement.fixture();
             let (gate, _) = fixture.driven("gate", polarity * self.supply, None);
             let (drain, current) = fixture.driven("drain", polarity * (self.supply - near), None);
-            fixture.transistor(
-                self.statement.named(kind)?,
-                kind,
-                [drain, gate, Node::GROUND, Node::GROUND],
-                width,
-                self.gate_length,
-            )?;
+            self.place(&mut fixture, side, [drain, gate, Node::GROUND, Node::GROUND], width)?;
             let (circuit, mut amperes) = (fixture.finish()?, 0.0);
             let (plans, targets) = (Plans::default(), [Target { plus: current, minus: Node::GROUND }]);
             let task = Task::new(&circuit, self.statement.options, &plans, &targets);
@@ -124,7 +142,9 @@ impl Problem<'_> {
             operating_point::run(task, &mut read, &mut Statistics::default())?;
             let factor = near / impedance / amperes;
             width *= factor;
-            if (factor - 1.0).abs() < CURVE_PRECISION && width < 1e6 * self.gate_length {
+            // A binned model's current may jump by a little at the edge of a bin, and so pass the wanted one by.
+            let precision = if round + 1 < MOST_ROUNDS { CURVE_PRECISION } else { BIN_PRECISION };
+            if (factor - 1.0).abs() < precision && width < 1e6 * self.gate_length {
                 return Ok(width);
             }
         }
@@ -138,24 +158,11 @@ impl Problem<'_> {
         let ((gate, _), (supply, _)) =
             (fixture.driven("gate", before, Some(edge)), fixture.driven("supply", self.supply, None));
         let (near, far) = (fixture.node("near"), fixture.node("far"));
-        fixture.transistor(
-            self.statement.named("pmos")?,
-            "pmos",
-            [near, gate, supply, supply],
-            up,
-            self.gate_length,
-        )?;
-        fixture.transistor(
-            self.statement.named("nmos")?,
-            "nmos",
-            [near, gate, Node::GROUND, Node::GROUND],
-            down,
-            self.gate_length,
-        )?;
-        let sections = 4.0 * self.wire.sections_for(self.length, self.rise);
-        fixture.template(&ladder::template(&self.wire, self.length, sections)?, &[near, far, Node::GROUND])?;
+        self.place(&mut fixture, Side::Up, [near, gate, supply, supply], up)?;
+        self.place(&mut fixture, Side::Down, [near, gate, Node::GROUND, Node::GROUND], down)?;
+        fixture.lay(&self.wire, [near, far], self.rise / 4.0)?;
         fixture.capacitor(far, Node::GROUND, self.load);
-        let (circuit, stop) = (fixture.finish()?, self.flight() + 1.25 * self.rise);
+        let (circuit, stop) = (fixture.finish()?, self.flight + 1.25 * self.rise);
         let (plans, targets) = (Plans::default(), [Target { plus: far, minus: Node::GROUND }]);
         let task = Task::new(&circuit, self.statement.options, &plans, &targets);
         let (mut times, mut volts) = (Vec::new(), Vec::new());

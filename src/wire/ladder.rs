@@ -2,6 +2,8 @@
 
 use std::f64::consts::{PI, TAU};
 
+use num_complex::Complex64;
+
 use crate::error::{Result, bail};
 
 /// Sections in the length that an edge covers, and at least.
@@ -68,6 +70,20 @@ impl Ladder {
         })
     }
 
+    /// Z and Y at a complex frequency.
+    pub fn per_metre(&self, s: Complex64) -> [Complex64; 2] {
+        let cell = |cell: &Cell| (1.0 / cell.outer_ohms + (cell.inner_ohms + s * cell.henries).inv()).inv();
+        [
+            self.resistance + s * self.inductance + self.cells.iter().map(cell).sum::<Complex64>(),
+            self.conductance + s * self.capacitance,
+        ]
+    }
+
+    /// Whether it has the branches of skin effect, whose inductance grows without bound towards DC.
+    pub fn has_skin_effect(&self) -> bool {
+        self.cells.iter().any(|cell| cell.inner_ohms == 0.0)
+    }
+
     /// Enough sections that each is short against an edge, whether that travels or diffuses.
     pub fn sections_for(&self, length: f64, rise: f64) -> f64 {
         let (ohms, henries) = self.at_dc();
@@ -79,8 +95,6 @@ impl Ladder {
 
 #[cfg(test)]
 mod tests {
-    use num_complex::Complex64;
-
     use super::*;
 
     #[test]

@@ -3,14 +3,19 @@
 
 use std::f64::consts::TAU;
 
+use num_complex::Complex64;
+
 /// An edge's significant frequency, times its rise time.
 const SIGNIFICANT_FREQUENCY: f64 = 0.34;
 
-/// α of eq. 7, per metre, at the significant frequency of an edge.
-pub fn attenuation_constant([r, l, c]: [f64; 3], rise: f64) -> f64 {
-    let omega = TAU * SIGNIFICANT_FREQUENCY / rise;
-    // The difference in eq. 7, written without cancellation.
-    (0.5 * omega * c * r * r / (r.hypot(omega * l) + omega * l)).sqrt()
+/// The significant frequency of an edge, in rad/s.
+pub fn significant_omega(rise: f64) -> f64 {
+    TAU * SIGNIFICANT_FREQUENCY / rise
+}
+
+/// α per metre, the real part of √(Z·Y). Without G that is eq. 7.
+pub fn attenuation_constant([r, l, g, c]: [f64; 4], omega: f64) -> f64 {
+    (Complex64::new(r, omega * l).sqrt() * Complex64::new(g, omega * c).sqrt()).re.max(0.0)
 }
 
 /// A wave that loses all but `survival` (n) on its way, and lifts the far end by `step` (r).

@@ -2,6 +2,7 @@
 
 pub mod coplanar;
 pub mod inductance;
+pub mod inversion;
 pub mod ladder;
 pub mod launch;
 pub mod line_fit;

@@ -162,9 +162,9 @@ impl Rlgc {
         self.characteristics_within(omega, (0.0, f64::INFINITY))
     }
 
-    /// The same with skin effect only between two corners in rad/s: s/√((s + low)·(1 + s/high)) stands for √s. That is
+    /// Z and Y with skin effect only between two corners in rad/s: s/√((s + low)·(1 + s/high)) stands for √s. That is
     /// passive too, and unlike √s it settles at both ends, as a fit with poles must.
-    pub fn characteristics_within(&self, omega: f64, (low, high): (f64, f64)) -> Option<Characteristics> {
+    pub fn per_metre(&self, omega: f64, (low, high): (f64, f64)) -> [Mat<Complex64>; 2] {
         let (size, s) = (self.conductors(), Complex64::new(0.0, omega));
         let root = s / (PI * (s + low)).sqrt() / (1.0 + s / high).sqrt();
         let excess = relaxation(s) - relaxation(Complex64::new(0.0, TAU * self.reference_frequency)).re;
@@ -179,6 +179,12 @@ impl Rlgc {
                 + s * (self.capacitance[(i, j)] + excess * self.dielectric[(i, j)])
                 + sum(&self.shunt, s, (i, j))
         });
+        [series, shunt]
+    }
+
+    /// With skin effect only between two corners, as in [`per_metre`](Self::per_metre).
+    pub fn characteristics_within(&self, omega: f64, corners: (f64, f64)) -> Option<Characteristics> {
+        let (size, [series, shunt]) = (self.conductors(), self.per_metre(omega, corners));
         let product = &shunt * series;
         let is_diagonal =
             (0..size * size).all(|k| k / size == k % size || product[(k / size, k % size)] == Complex64::ZERO);

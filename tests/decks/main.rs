@@ -16,6 +16,7 @@ mod goldens;
 mod hard;
 mod lines;
 mod measures;
+mod methods;
 mod networks;
 mod operating_points;
 mod parasitics;

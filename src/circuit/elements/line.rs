@@ -59,7 +59,7 @@ pub fn add(builder: &mut Builder, site: &Site) -> Result<()> {
     }
     let line = match (letter, model) {
         (b'w', _) => w_line(builder, site, &keyed, &given, size)?,
-        (_, Some(model)) => from_card(builder, site, &model, &given, size)?,
+        (_, Some(model)) => from_card(builder, site, (letter, &model), &given, size)?,
         (_, None) => lossless(&given)?,
     };
     let multiplier = site.multiplier(&given)?;
@@ -166,8 +166,14 @@ fn lossless(given: &Parameters) -> Result<Rlgc> {
     assemble(1, [("l", &inductance), ("c", &capacitance), none, none, none, none], false, given.positive("l", 1.0)?)
 }
 
-fn from_card(builder: &mut Builder, site: &Site, model: &Field, given: &Parameters, size: usize) -> Result<Rlgc> {
-    let (kind, names) = match site.letter() {
+fn from_card(
+    builder: &mut Builder,
+    site: &Site,
+    (letter, model): (u8, &Field),
+    given: &Parameters,
+    size: usize,
+) -> Result<Rlgc> {
+    let (kind, names) = match letter {
         b'o' => ("ltra", ["l", "c", "r", "g", "", ""]),
         b'y' => ("txl", ["l", "c", "r", "g", "", ""]),
         b'p' => ("cpl", ["l", "c", "r", "g", "", ""]),
@@ -192,34 +198,55 @@ fn from_card(builder: &mut Builder, site: &Site, model: &Field, given: &Paramete
     assemble(size, triangles, true, length).map_err(|error| error.at(card.span))
 }
 
+fn check_size(site: &Site, size: usize, stated: Option<f64>) -> Result<()> {
+    match stated.filter(|&stated| stated != size as f64) {
+        Some(stated) => Err(site.error(format_args!("has nodes for {size} conductors, but N is {stated}"))),
+        None => Ok(()),
+    }
+}
+
+/// Also returns whether the card is a table.
+fn w_card(builder: &mut Builder, site: &Site, model: &Field, size: usize, length: f64) -> Result<(Rlgc, bool)> {
+    let card = builder.card(site, model, &["w"], None)?;
+    check_size(site, size, card.parameters.get("n"))?;
+    match card.parameters.word("modeltype") {
+        None | Some("rlgc") => {}
+        Some("table") => {
+            return Ok((
+                super::line_table::read(builder, site, &card, assemble(size, [("", &[]); 6], false, length)?)?,
+                true,
+            ));
+        }
+        Some(other) => bail!(card.span => "`modeltype={other}` is not supported; `rlgc` and `table` are"),
+    }
+    let triangles = W_MATRICES
+        .map(|[name, other]| (name, card.parameters.list(name).or(card.parameters.list(other)).unwrap_or_default()));
+    card.finish(site.scope)?;
+    Ok((assemble(size, triangles, false, length).map_err(|error| error.at(card.span))?, false))
+}
+
+/// The single line of a `w`, `ltra` or `txl` card, at this length whatever the card says.
+pub fn of_card(builder: &mut Builder, site: &Site, model: &Field, length: f64) -> Result<Rlgc> {
+    let mut given = Parameters::default();
+    given.set("l", length);
+    match site.kind_of_model(site.text.get(model.span))? {
+        Some("w") => Ok(w_card(builder, site, model, 1, length)?.0),
+        kind => from_card(builder, site, (if kind == Some("txl") { b'y' } else { b'o' }, model), &given, 1),
+    }
+}
+
 fn w_line(builder: &mut Builder, site: &Site, keyed: &[Field], given: &Parameters, size: usize) -> Result<Rlgc> {
     let field = |key: &str| keyed.iter().find(|field| site.text.get(field.key) == key).filter(|_| given.has(key));
-    let check_size = |stated: Option<f64>| match stated {
-        Some(stated) if stated != size as f64 => {
-            Err(site.error(format_args!("has nodes for {size} conductors, but N is {stated}")))
-        }
-        _ => Ok(()),
-    };
-    check_size(given.get("n"))?;
+    check_size(site, size, given.get("n"))?;
     let length = length(given, &Parameters::default())?;
     let line = if let Some(model) = field("rlgcmodel").or_else(|| field("tablemodel")) {
-        let card = builder.card(site, model, &["w"], None)?;
-        check_size(card.parameters.get("n"))?;
-        match card.parameters.word("modeltype") {
-            None | Some("rlgc") => {}
-            Some("table") => {
-                return super::line_table::read(builder, site, &card, assemble(size, [("", &[]); 6], false, length)?);
-            }
-            Some(other) => bail!(card.span => "`modeltype={other}` is not supported; `rlgc` and `table` are"),
+        match w_card(builder, site, model, size, length)? {
+            (table, true) => return Ok(table),
+            (line, false) => line,
         }
-        let triangles = W_MATRICES.map(|[name, other]| {
-            (name, card.parameters.list(name).or(card.parameters.list(other)).unwrap_or_default())
-        });
-        card.finish(site.scope)?;
-        assemble(size, triangles, false, length).map_err(|error| error.at(card.span))?
     } else if let Some(file) = field("rlgcfile") {
         let (numbers, count) = (site.numbers_in_file(file)?, size * (size + 1) / 2);
-        check_size(Some(numbers.first().copied().unwrap_or(0.0)))?;
+        check_size(site, size, Some(numbers.first().copied().unwrap_or(0.0)))?;
         if numbers.len() > 1 + 6 * count {
             bail!(file.span => "the file has more than six matrices");
         }

@@ -11,6 +11,7 @@ mod semiconductor;
 mod source;
 mod switch;
 
+pub(super) use line::of_card as line_of_card;
 pub(super) use semiconductor::add_transistor;
 
 use super::builder::{Builder, Site};

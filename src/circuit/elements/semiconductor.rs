@@ -102,10 +102,10 @@ pub fn add_transistor(
     site: &Site,
     model: &Field,
     kind: &str,
-    size: &Parameters,
+    (size, multiplier): (&Parameters, f64),
     nodes: &[Node],
 ) -> Result<()> {
-    let (conditions, multiplier) = (builder.options.conditions, 1.0);
+    let conditions = builder.options.conditions;
     let card = builder.card(site, model, &[kind], Some(size_for_binning(size, &conditions)))?;
     if is_written_as_given(site, &card) {
         keep_as_given(builder, site, &card, size, nodes, multiplier);

@@ -4,7 +4,7 @@ mod bipolar;
 mod card;
 mod diode;
 mod junction;
-pub(super) mod mos;
+pub mod mos;
 mod polarity;
 mod silicon;
 #[cfg(test)]

@@ -2,8 +2,8 @@
 
 use crate::analysis::transient::{self, Timing};
 use crate::analysis::{Statistics, Task};
-use crate::circuit::Fixture;
 use crate::circuit::equations::Target;
+use crate::circuit::{Fixture, Size};
 use crate::device::bank::Node;
 use crate::device::stimulus::Stimulus;
 use crate::error::{Result, bail};
@@ -49,15 +49,10 @@ impl Buffer {
         for (((model, kind), width), rail) in
             self.models.iter().zip(["pmos", "nmos"]).zip(self.widths).zip([supply, Node::GROUND])
         {
-            fixture.transistor(
-                model,
-                kind,
-                [middle.unwrap_or(rail), input, rail, rail],
-                width / self.taper,
-                self.length,
-            )?;
+            let size = |width| Size { width, length: self.length, fingers: None, copies: 1.0 };
+            fixture.transistor(model, kind, [middle.unwrap_or(rail), input, rail, rail], size(width / self.taper))?;
             if let Some((middle, output)) = middle.zip(output) {
-                fixture.transistor(model, kind, [output, middle, rail, rail], width, self.length)?;
+                fixture.transistor(model, kind, [output, middle, rail, rail], size(width))?;
             }
         }
         Ok(())

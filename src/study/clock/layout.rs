@@ -23,6 +23,17 @@ pub struct Layout {
     /// The buffers under each trunk, and those of the pre-driver, stage by stage from the input.
     pub stages: Vec<usize>,
     pub predrivers: Vec<usize>,
+    /// For each trunk, the spans of y that no blockage covers.
+    free: Vec<Vec<(f64, f64)>>,
+}
+
+fn free_spans(placement: &Placement, x: f64) -> Vec<(f64, f64)> {
+    let covering = placement.blockages.iter().filter(|sides| (sides[0]..=sides[2]).contains(&x));
+    covering.fold(vec![(0.0, placement.size.1)], |spans, &[_, bottom, _, top]| {
+        let parts =
+            spans.into_iter().flat_map(|(low, high): (f64, f64)| [(low, high.min(bottom)), (low.max(top), high)]);
+        parts.filter(|(low, high)| low < high).collect()
+    })
 }
 
 impl Layout {
@@ -41,13 +52,18 @@ impl Layout {
             farads: 0.0,
             stages: Vec::new(),
             predrivers: Vec::new(),
+            free: Vec::new(),
         };
+        layout.free = layout.trunks.iter().map(|&x| free_spans(placement, x)).collect();
+        if let Some(trunk) = layout.free.iter().position(Vec::is_empty) {
+            bail!("blockages cover the whole of vertical trunk {trunk}, so its buffers have no place; change `vpitch`");
+        }
         // The loads of each half of a horizontal trunk's way from one vertical trunk to the next.
         let mut halves = vec![0.0; 2 * layout.trunks.len() * layout.rows.len()];
-        for &(x, y) in &placement.places {
+        for (&(x, y), farads) in placement.places.iter().zip(&specification.flop_farads) {
             let (row, half) = (layout.row(y), (2.0 * trunks * x / width).min(2.0 * trunks - 1.0) as usize);
             halves[2 * layout.trunks.len() * row + half] +=
-                specification.flop_farads + metal.farads((y - layout.rows[row]).abs(), specification.stub_width);
+                farads + metal.farads((y - layout.rows[row]).abs(), specification.stub_width);
         }
         // I = C·Vdd·F/2. The trunks' own capacitance depends on their widths, but so little that two rounds settle it.
         let width_for = |farads: f64| farads * specification.supply / (2.0 * period * specification.current_density);
@@ -88,10 +104,6 @@ impl Layout {
         Ok(layout)
     }
 
-    pub fn height(&self) -> f64 {
-        self.rows[self.rows.len() - 1]
-    }
-
     /// Every trunk is fed from the middle of the chip by a wire as long as the farthest one needs.
     pub fn feed_length(&self) -> f64 {
         ((self.trunks[self.trunks.len() - 1] - self.trunks[0]) / 2.0).max(1e-6)
@@ -106,15 +118,22 @@ impl Layout {
         ((x / (2.0 * self.trunks[0])) as usize).min(self.trunks.len() - 1)
     }
 
-    /// The y of each of `count` buffers along a trunk.
-    pub fn spaced(&self, count: usize) -> Vec<f64> {
-        (0..count).map(|k| (k as f64 + 0.5) * self.height() / count as f64).collect()
+    /// The y of each of `count` buffers along a trunk: evenly spread over the length that is free.
+    pub fn spaced(&self, trunk: usize, count: usize) -> Vec<f64> {
+        let (spans, length) = (&self.free[trunk], self.free[trunk].iter().map(|(low, high)| high - low).sum::<f64>());
+        let place = |k: usize| {
+            let along = (k as f64 + 0.5) * length / count as f64;
+            spans
+                .windows(2)
+                .fold(spans[0].0 + along, |y, pair| if y > pair[0].1 { y + pair[1].0 - pair[0].1 } else { y })
+        };
+        (0..count).map(place).collect()
     }
 
     /// The places of the last stage's buffers, trunk by trunk.
     pub fn final_buffers(&self) -> Vec<(f64, f64)> {
-        let along = self.spaced(self.stages[self.stages.len() - 1]);
-        self.trunks.iter().flat_map(|&x| along.iter().map(move |&y| (x, y))).collect()
+        let along = |trunk| self.spaced(trunk, self.stages[self.stages.len() - 1]);
+        self.trunks.iter().enumerate().flat_map(|(trunk, &x)| along(trunk).into_iter().map(move |y| (x, y))).collect()
     }
 
     pub fn draw(&self, title: &str, placement: &Placement, is_dummy: &[bool]) -> Panel {
@@ -123,8 +142,15 @@ impl Layout {
         let trunks = self.rows.iter().map(|&y| [(0.0, y), (width, y)]).chain(upright).collect();
         let ticks = |wanted: bool| {
             let places = self.final_buffers().into_iter().zip(is_dummy).filter(|(_, is_dummy)| **is_dummy == wanted);
-            Mark::Segments(places.map(|((x, y), _)| [(x - width / 60.0, y), (x + width / 60.0, y)]).collect())
+            // Buffers point left and dummies right, so that neither hides the other where they are dense.
+            let reach = width / if wanted { 14.0 } else { -28.0 };
+            Mark::Segments(places.map(|((x, y), _)| [(x, y), (x + reach, y)]).collect())
         };
+        let outline = |&[left, bottom, right, top]: &[f64; 4]| {
+            let corners = [(left, bottom), (right, bottom), (right, top), (left, top)];
+            [0, 1, 2, 3].map(|k| [corners[k], corners[(k + 1) % 4]])
+        };
+        let blockages = Mark::Segments(placement.blockages.iter().flat_map(outline).collect());
         let series = [
             ("trunks", Mark::Segments(trunks), 11),
             ("flip-flops", Mark::Dots(placement.places.clone()), 6),
@@ -133,7 +159,11 @@ impl Layout {
         ];
         plan_view(
             title,
-            series.into_iter().map(|(label, mark, color)| Series::new(label, mark).colored(color)).collect(),
+            series
+                .into_iter()
+                .chain((!placement.blockages.is_empty()).then_some(("blockages", blockages, 2)))
+                .map(|(label, mark, color)| Series::new(label, mark).colored(color))
+                .collect(),
         )
     }
 }

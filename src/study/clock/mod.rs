@@ -2,6 +2,7 @@
 //! Distribution Circuit Layout Design Tool for Large-scale and High-speed ASICs".
 
 mod buffer;
+mod handover;
 mod layout;
 mod network;
 mod repair;
@@ -19,7 +20,7 @@ use super::skew::spread;
 use super::{Findings, Statement};
 use crate::analysis::Statistics;
 use crate::circuit::Addition;
-use crate::error::Result;
+use crate::error::{Result, error};
 use crate::files::Replacement;
 use crate::netlist::parasitics::write_dspf;
 use crate::units::engineering;
@@ -30,9 +31,9 @@ pub fn design(statement: &Statement) -> Result<Findings> {
     let buffer = Buffer::read(statement)?;
     let terminals = [statement.field("in"), statement.field("supply")]
         .map(|field| field.map(|field| text.get(field.span).to_owned()));
-    let dspf = statement
-        .field("dspf")
-        .map(|field| std::path::PathBuf::from(text.as_written(field.span).trim_matches(['"', '\''])));
+    let [dspf, buffers, sinks, netlist] =
+        ["dspf", "buffers", "sinks", "netlist"].map(|key| handover::output(statement, key));
+    let (dspf, buffers, sinks, netlist) = (dspf?, buffers?, sinks?, netlist?);
     let compares = statement.given.or("compare", 1.0) != 0.0;
     statement.finish_reading()?;
     let model = buffer.characterise(statement, specification.supply)?;
@@ -40,8 +41,7 @@ pub fn design(statement: &Statement) -> Result<Findings> {
     let network = Network::extract(&specification, &layout);
     let name = text.get(statement.name).to_owned();
     if let Some(path) = dspf {
-        statement.scope.context.setup.claims.claim(&path, "`dspf=`")?;
-        Replacement::write_with(&path, |file| write_dspf(file, &network.parasitics(&name, specification.flop_farads)))?;
+        Replacement::write_with(&path, |file| write_dspf(file, &network.parasitics(&name, &specification)))?;
     }
     let [by_region, by_sensitivity] = repair::repair(&specification, &layout, &network, model.ohms, statement.options)?;
     let tree = Arc::new(Tree { name, specification, layout, network, buffer });
@@ -49,6 +49,21 @@ pub fn design(statement: &Statement) -> Result<Findings> {
     let none = vec![false; by_region.is_dummy.len()];
     let (before, power_before) = tree.simulate(statement, &none, &mut statistics)?;
     let (after, power) = tree.simulate(statement, &by_region.is_dummy, &mut statistics)?;
+    buffers.iter().try_for_each(|path| tree.write_buffers(path, &by_region.is_dummy))?;
+    sinks.iter().try_for_each(|path| tree.write_sinks(path, &after))?;
+    netlist.iter().try_for_each(|path| tree.write_netlist(path, statement, &by_region.is_dummy, &after))?;
+    if specification.target > 0.0 && spread(&after.delays[0]) > specification.target {
+        let [skew, target, judged] =
+            [spread(&after.delays[0]), specification.target, by_region.skew].map(|seconds| engineering(seconds, "s"));
+        let cause = match by_region.skew > specification.target {
+            true => by_region.obstacle.into(),
+            false => format!("the linear model of the buffers, which guides it, gives {judged}"),
+        };
+        statement
+            .scope
+            .context
+            .warn(error!("the repair stopped at a skew of {skew}, short of {target}: {cause}").at(statement.span));
+    }
     let ((sparsest, densest), (earliest, latest)) =
         (specification.placement.density_range(), bounds(after.delays[0].iter().copied()));
     let mut values = vec![
@@ -108,7 +123,7 @@ pub fn design(statement: &Statement) -> Result<Findings> {
         [Some(input), Some(supply)] => {
             let build = move |fixture: &mut crate::circuit::Fixture| {
                 let terminals = [fixture.node(&input), fixture.node(&supply)];
-                tree.build(fixture, terminals, &by_region.is_dummy).map(drop)
+                tree.build(fixture, terminals, &by_region.is_dummy, false).map(drop)
             };
             Some(Addition { name: statement.name, span: statement.span, build: Arc::new(build) })
         }

@@ -55,13 +55,9 @@ impl Network {
 
     pub fn extract(specification: &Specification, layout: &Layout) -> Self {
         let Specification { ref placement, ref metal, .. } = *specification;
-        let mut network = Network {
-            farads: vec![specification.flop_farads; placement.places.len()],
-            flops: placement.places.len(),
-            ..Network::default()
-        };
-        let (mut by_row, buffers) =
-            (vec![Vec::new(); layout.rows.len()], layout.spaced(layout.stages[layout.stages.len() - 1]));
+        let mut network =
+            Network { farads: specification.flop_farads.clone(), flops: placement.places.len(), ..Network::default() };
+        let (mut by_row, count) = (vec![Vec::new(); layout.rows.len()], layout.stages[layout.stages.len() - 1]);
         placement.places.iter().enumerate().for_each(|(flop, &(_, y))| by_row[layout.row(y)].push(flop));
         // The trunks, and then the ring's two sides.
         let uprights: Vec<(f64, f64)> = layout
@@ -72,7 +68,11 @@ impl Network {
             .collect();
         let mut crossings = Vec::new();
         for (index, &(_, width)) in uprights.iter().enumerate() {
-            let stops = [&layout.rows[..], if index < layout.trunks.len() { &buffers } else { &[] }].concat();
+            let stops = [
+                layout.rows.clone(),
+                if index < layout.trunks.len() { layout.spaced(index, count) } else { Vec::new() },
+            ]
+            .concat();
             let mut nodes = network.wire(specification, width, &stops);
             network.taps.extend(nodes.split_off(layout.rows.len()));
             crossings.push(nodes);
@@ -106,15 +106,20 @@ impl Network {
         if node < self.flops { format!("{name}.ff{node}") } else { format!("{name}.n{}", node - self.flops) }
     }
 
-    pub fn add_to(&self, circuit: &mut Circuit, name: &str) -> Vec<Node> {
-        let nodes: Vec<Node> = (0..self.farads.len()).map(|node| circuit.node(&self.node_name(name, node))).collect();
+    /// Flip-flops that have one of the `sinks` are named after it.
+    pub fn add_to(&self, circuit: &mut Circuit, name: &str, sinks: &[String]) -> Vec<Node> {
+        let named = |node: usize| {
+            sinks.get(node).map_or_else(|| self.node_name(name, node), |sink| format!("{name}.sink.{sink}"))
+        };
+        let nodes: Vec<Node> = (0..self.farads.len()).map(|node| circuit.node(&named(node))).collect();
         self.resistors.iter().for_each(|&(a, b, ohms)| circuit.resistor(nodes[a], nodes[b], ohms));
         nodes.iter().zip(&self.farads).for_each(|(&node, &farads)| circuit.capacitor(node, Node::GROUND, farads));
         nodes
     }
 
     /// As one net, in which the flip-flops' capacitance is their pins' load.
-    pub fn parasitics(&self, name: &str, flop_farads: f64) -> Parasitics {
+    pub fn parasitics(&self, name: &str, specification: &Specification) -> Parasitics {
+        let Specification { placement, flop_farads, .. } = specification;
         let pin = |node: usize, instance: String, pin: &str, direction: char, load: f64| Pin {
             node: self.node_name(name, node),
             instance,
@@ -124,8 +129,9 @@ impl Network {
         };
         let drivers =
             self.taps.iter().enumerate().map(|(index, &node)| pin(node, format!("buffer{index}"), "y", 'o', 0.0));
-        let pins =
-            drivers.chain((0..self.flops).map(|flop| pin(flop, format!("ff{flop}"), "ck", 'i', flop_farads))).collect();
+        let pins = drivers
+            .chain((0..self.flops).map(|flop| pin(flop, placement.name(flop), "ck", 'i', flop_farads[flop])))
+            .collect();
         let resistors = self
             .resistors
             .iter()
@@ -133,7 +139,7 @@ impl Network {
             .collect();
         let capacitor = |(node, farads): (usize, &f64)| Branch {
             nodes: [self.node_name(name, node), String::new()],
-            value: farads - if node < self.flops { flop_farads } else { 0.0 },
+            value: farads - flop_farads.get(node).unwrap_or(&0.0),
         };
         let net = Net {
             name: name.into(),

@@ -34,6 +34,8 @@ pub struct Repair {
     pub is_dummy: Vec<bool>,
     pub skew_before: f64,
     pub skew: f64,
+    /// Why the search went no further, if it has not met its target.
+    pub obstacle: &'static str,
     delays: Vec<f64>,
 }
 
@@ -61,7 +63,7 @@ pub fn repair(
     options: &Options,
 ) -> Result<[Repair; 2]> {
     let mut circuit = Circuit::default();
-    let nodes = network.add_to(&mut circuit, "");
+    let nodes = network.add_to(&mut circuit, "", &[]);
     let (source, _) = circuit.driven("step", 0.0, Some(Stimulus::lines(vec![0.0, 0.0, 1e-18, 1.0])));
     let taps: Vec<Node> = network.taps.iter().map(|&tap| nodes[tap]).collect();
     taps.iter().for_each(|&tap| circuit.resistor(source, tap, ohms));
@@ -73,7 +75,7 @@ pub fn repair(
         Bench { specification, timer, step: inputs(&circuit, 1e-12, 1e-9), source, taps, siemens: 1.0 / ohms };
     let is_dummy = vec![false; bench.taps.len()];
     let (delays, _) = bench.time(&is_dummy)?;
-    let start = Repair { is_dummy, skew_before: spread(&delays), skew: spread(&delays), delays };
+    let start = Repair { is_dummy, skew_before: spread(&delays), skew: spread(&delays), obstacle: "", delays };
     let (places, batch) = (&specification.placement.places, bench.taps.len().div_ceil(BATCHES));
     let by_region = STEPS.into_iter().try_fold(start.clone(), |best, step| {
         bench.search(best, PATIENCE, |_, present| Ok(in_early_regions(layout, places, present, step)))
@@ -101,19 +103,19 @@ impl Bench<'_> {
     }
 
     /// `from` with more dummies, unless that leaves no buffer or too slow an edge.
-    fn attempt(&mut self, from: &Repair, swapped: &[usize]) -> Result<Option<Repair>> {
+    fn attempt(&mut self, from: &Repair, swapped: &[usize]) -> Result<std::result::Result<Repair, &'static str>> {
         let mut is_dummy = from.is_dummy.clone();
         swapped.iter().for_each(|&buffer| is_dummy[buffer] = true);
         if swapped.is_empty() || !is_dummy.contains(&false) {
-            return Ok(None);
+            return Ok(Err("no buffer is left to swap"));
         }
         let (delays, slew) = self.time(&is_dummy)?;
-        Ok((slew <= self.specification.slowest_slew).then(|| Repair {
-            is_dummy,
-            skew: spread(&delays),
-            delays,
-            ..*from
-        }))
+        let next = Repair { is_dummy, skew: spread(&delays), delays, ..*from };
+        Ok(if slew <= self.specification.slowest_slew {
+            Ok(next)
+        } else {
+            Err("another swap would make an edge slower than `slew`")
+        })
     }
 
     fn pays(&self, new: &Repair, old: &Repair) -> bool {
@@ -131,13 +133,16 @@ impl Bench<'_> {
         let (mut present, mut failures) = (best.clone(), 0);
         while best.skew > self.specification.target && failures <= patience {
             let swapped = choose(self, &present)?;
-            let Some(next) = self.attempt(&present, &swapped)? else { break };
+            let next = match self.attempt(&present, &swapped)? {
+                Ok(next) => next,
+                Err(obstacle) => return Ok(Repair { obstacle, ..best }),
+            };
             (present, failures) = (next, failures + 1);
             if self.pays(&present, &best) {
                 (best, failures) = (present.clone(), 0);
             }
         }
-        Ok(best)
+        Ok(Repair { obstacle: "further swaps gain less than `gain`", ..best })
     }
 
     /// The `count` buffers whose loss helps most.

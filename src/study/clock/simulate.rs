@@ -42,8 +42,14 @@ impl Integral {
 }
 
 impl Tree {
-    /// Returns the flip-flops' nodes.
-    pub fn build(&self, fixture: &mut Fixture, [mut input, supply]: [Node; 2], is_dummy: &[bool]) -> Result<Vec<Node>> {
+    /// Returns the flip-flops' nodes, which are numbered unless the tree `keeps_names`.
+    pub fn build(
+        &self,
+        fixture: &mut Fixture,
+        [mut input, supply]: [Node; 2],
+        is_dummy: &[bool],
+        keeps_names: bool,
+    ) -> Result<Vec<Node>> {
         let Tree { name, layout, buffer, .. } = self;
         for (stage, &count) in layout.predrivers.iter().enumerate() {
             let output = fixture.node(&format!("{name}.pre{stage}"));
@@ -52,7 +58,8 @@ impl Tree {
             })?;
             input = output;
         }
-        let mut mesh = self.network.add_to(fixture, name);
+        let mut mesh =
+            self.network.add_to(fixture, name, if keeps_names { &self.specification.placement.names } else { &[] });
         let mut taps = self.network.taps.iter().zip(is_dummy).map(|(&tap, &is_dummy)| (!is_dummy).then_some(mesh[tap]));
         for trunk in 0..layout.trunks.len() {
             let feed = self.wire(fixture, &format!("{name}.t{trunk}"), &[0.0, layout.feed_length()]);
@@ -62,8 +69,11 @@ impl Tree {
                 let net = format!("{name}.t{trunk}.s{stage}");
                 let (outputs, next): (Vec<Option<Node>>, _) = match layout.stages.get(stage + 1) {
                     Some(&loads) => {
-                        let mut nodes =
-                            self.wire(fixture, &net, &[layout.spaced(count), layout.spaced(loads)].concat());
+                        let mut nodes = self.wire(
+                            fixture,
+                            &net,
+                            &[layout.spaced(trunk, count), layout.spaced(trunk, loads)].concat(),
+                        );
                         let next = nodes.split_off(count);
                         (nodes.into_iter().map(Some).collect(), next)
                     }
@@ -82,8 +92,18 @@ impl Tree {
     fn wire(&self, fixture: &mut Fixture, name: &str, stops: &[f64]) -> Vec<Node> {
         let mut network = Network::default();
         let stops = network.wire(&self.specification, self.layout.vertical_width, stops);
-        let nodes = network.add_to(fixture, name);
+        let nodes = network.add_to(fixture, name, &[]);
         stops.into_iter().map(|stop| nodes[stop]).collect()
+    }
+
+    /// One period of the clock, and the supply. Returns their nodes, and the supply's current.
+    pub fn add_sources(&self, fixture: &mut Fixture) -> ([Node; 2], Node) {
+        let Specification { period, supply: volts, .. } = self.specification;
+        let clock =
+            Stimulus::lines(vec![0.0, 0.0, EDGE * period, volts, period / 2.0, volts, (0.5 + EDGE) * period, 0.0]);
+        let ((input, _), (supply, current)) =
+            (fixture.driven("in", 0.0, Some(clock)), fixture.driven("supply", volts, None));
+        ([input, supply], current)
     }
 
     /// The arrivals of both edges, and the mean power.
@@ -95,11 +115,8 @@ impl Tree {
     ) -> Result<(Skew, f64)> {
         let Specification { period, supply: volts, .. } = self.specification;
         let mut fixture = statement.fixture();
-        let clock =
-            Stimulus::lines(vec![0.0, 0.0, EDGE * period, volts, period / 2.0, volts, (0.5 + EDGE) * period, 0.0]);
-        let ((input, _), (supply, current)) =
-            (fixture.driven("in", 0.0, Some(clock)), fixture.driven("supply", volts, None));
-        let flops = self.build(&mut fixture, [input, supply], is_dummy)?;
+        let ([input, supply], current) = self.add_sources(&mut fixture);
+        let flops = self.build(&mut fixture, [input, supply], is_dummy, false)?;
         let targets: Vec<Target> =
             [current, input].into_iter().chain(flops).map(|plus| Target { plus, minus: Node::GROUND }).collect();
         let (mut arrivals, mut charge) =

@@ -10,7 +10,7 @@ pub struct Specification {
     pub placement: Placement,
     pub period: f64,
     pub supply: f64,
-    pub flop_farads: f64,
+    pub flop_farads: Vec<f64>,
     pub stages: usize,
     pub predrivers: usize,
     /// The most that vertical and horizontal trunks may be apart, and the longest RC section.
@@ -56,11 +56,16 @@ impl Specification {
             fringe_farads: given.positive("cfringe", 80e-12)?,
             via_ohms: given.positive("rvia", 12.0)?,
         };
+        let placement = placement(statement)?;
+        let flop_farads = match placement.farads.is_empty() || given.has("cff") {
+            true => vec![given.positive("cff", 8e-15)?; placement.places.len()],
+            false => placement.farads.clone(),
+        };
         let specification = Specification {
-            placement: placement(statement)?,
+            placement,
             period,
             supply: statement.needed("vdd")?,
-            flop_farads: given.positive("cff", 8e-15)?,
+            flop_farads,
             stages: statement.count("stages", 2.0, 4.0)?,
             predrivers: statement.count("predrivers", 1.0, 3.0)?,
             vertical_pitch: given.positive("vpitch", 2e-3)?,
@@ -89,7 +94,11 @@ impl Specification {
 fn placement(statement: &Statement) -> Result<Placement> {
     let given = &statement.given;
     if let Some(file) = statement.field("placement") {
-        let placement = Placement::read(&statement.scope.text().find_file(file.span)?, given.positive("unit", 1e-6)?)?;
+        let placement = Placement::read(
+            &statement.scope.text().find_file(file.span)?,
+            given.positive("unit", 1e-6)?,
+            given.word("net"),
+        )?;
         let size = (given.or("width", placement.size.0), given.or("height", placement.size.1));
         if size.0 < placement.size.0 || size.1 < placement.size.1 {
             bail!(file.span => "some flip-flops lie outside the chip's `width` and `height`");

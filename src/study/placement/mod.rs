@@ -1,4 +1,7 @@
-//! Where the flip-flops are: from a CSV file, or from a seeded generator.
+//! Where the flip-flops are: from a CSV, DEF or ISPD file, or from a seeded generator.
+
+mod def;
+mod ispd;
 
 use std::path::Path;
 
@@ -22,6 +25,12 @@ pub struct Placement {
     pub size: (f64, f64),
     /// Empty unless the file has a column of them.
     pub names: Vec<String>,
+    /// Each sink's capacitance; empty unless the file gives them.
+    pub farads: Vec<f64>,
+    /// Where the lower left corner lies in the file's own coordinates.
+    pub origin: (f64, f64),
+    /// The left, bottom, right and top of each area in which no buffer may stand.
+    pub blockages: Vec<[f64; 4]>,
 }
 
 /// An even background, and Gaussian clusters of unequal weight.
@@ -36,10 +45,41 @@ pub struct Scatter {
 }
 
 impl Placement {
+    /// `unit` is for a table, and `net` for DEF.
+    pub fn read(path: &Path, unit: f64, net: Option<&str>) -> Result<Self> {
+        match (&read_text(path)?, net) {
+            (text, _) if def::is_def(text) => def::read(path, text, net),
+            (_, Some(_)) => bail!("`net=` is for DEF, and {} has no `DIEAREA`", path.display()),
+            (text, _) if ispd::is_ispd(text) => ispd::read(path, text),
+            (text, _) => Self::of_table(path, text, unit),
+        }
+    }
+
+    /// From a file's coordinates, in so many metres each, to metres from the corner of the `die`.
+    fn on_die(mut self, path: &Path, [left, bottom, right, top]: [f64; 4], unit: f64) -> Result<Self> {
+        let is_outside = |&(x, y): &(f64, f64)| !((left..=right).contains(&x) && (bottom..=top).contains(&y));
+        if self.places.is_empty() {
+            bail!("{} has no sinks", path.display());
+        } else if let Some(flop) = self.places.iter().position(is_outside) {
+            bail!("the sink `{}` of {} lies outside the die", self.name(flop), path.display());
+        } else if let Some(flop) = self.farads.iter().position(|&farads| farads < 0.0) {
+            bail!("the sink `{}` of {} has a negative capacitance", self.name(flop), path.display());
+        }
+        let moved = |x: f64, y: f64| ((x - left) * unit, (y - bottom) * unit);
+        self.places.iter_mut().for_each(|place| *place = moved(place.0, place.1));
+        for sides in &mut self.blockages {
+            ((sides[0], sides[1]), (sides[2], sides[3])) = (moved(sides[0], sides[1]), moved(sides[2], sides[3]));
+        }
+        Ok(Placement { size: moved(right, top), origin: (left * unit, bottom * unit), ..self })
+    }
+
+    pub fn name(&self, flop: usize) -> String {
+        self.names.get(flop).cloned().unwrap_or_else(|| format!("ff{flop}"))
+    }
+
     /// Columns `x` and `y`, or with no header the last two, in the header's unit or else in `unit` metres. The chip is just large enough.
-    pub fn read(path: &Path, unit: f64) -> Result<Self> {
-        let text = read_text(path)?;
-        let (table, mut placement) = (Table::parse(path, &text)?, Placement::default());
+    fn of_table(path: &Path, text: &str, unit: f64) -> Result<Self> {
+        let (table, mut placement) = (Table::parse(path, text)?, Placement::default());
         let column = |names: &[&str]| {
             table
                 .names
@@ -69,6 +109,7 @@ impl Placement {
             }
             placement.size = (placement.size.0.max(place.0), placement.size.1.max(place.1));
             placement.places.push(place);
+            placement.farads.extend(column(&["capacitance"]).map(|column| row.quantity(column)).transpose()?);
             placement.names.extend(
                 named
                     .or((columns.is_none() && x > 0).then_some(0))
@@ -98,7 +139,7 @@ impl Placement {
             };
             places.extend(((0.0..1.0).contains(&x) && (0.0..1.0).contains(&y)).then_some((x * size.0, y * size.1)));
         }
-        Placement { places, size, names: Vec::new() }
+        Placement { places, size, ..Placement::default() }
     }
 
     /// A place in cells of the map.
