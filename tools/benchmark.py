@@ -84,12 +84,12 @@ def post_layout(path: Path) -> str:
     return re.sub(r"(?m)^\.print.*$", ".save v(g158_1) v(g257_0) v(g146_0) v(g249_1) v(g135_1) v(g123_0)", text)
 
 
-def run_once(command: list[str]) -> Timing:
+def run_once(command: list[str], worst_status: int = 0) -> Timing:
     start = time.perf_counter()
     with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as child:
         output = child.stdout.read() if child.stdout else ""
     seconds = time.perf_counter() - start
-    if child.returncode != 0 and command[0] != "ngspice":
+    if not 0 <= child.returncode <= worst_status and command[0] != "ngspice":
         sys.exit(output)
     return Timing(seconds, 0.0, output)
 
@@ -127,7 +127,7 @@ def error(binary: str, name: str, case: Case, text: str) -> float:
     Path("fine.sp").write_text(re.sub(r"(?m)^\.(tran|dc)", r".options reltol=1e-5\n.\1", text))
     flag, end = ("--measures", "csv") if name == "monte-carlo" else ("-o", "raw")
     run_once([binary, "run", "fine.sp", flag, f"fine.{end}"])
-    verdict = run_once([binary, "diff", f"out.{end}", f"fine.{end}", "--shift", case.shift]).output
+    verdict = run_once([binary, "diff", f"out.{end}", f"fine.{end}", "--shift", case.shift], worst_status=1).output
     return float(re.findall(r"off by (\S+) %", verdict)[0])
 
 
