@@ -42,6 +42,12 @@ def values(kind: str, card: str, element: str, volts: list[float]) -> str:
     return "  " + " ".join([*(f"{value:.5e}" for value in found[:3]), *(f"{value:.4e}" for value in found[3:])])
 
 
+def changed(card: str, changes: str) -> str:
+    """Each parameter once, because ngspice chooses its model by the first `version` that it sees."""
+    parameters = {pair.partition("=")[0]: pair for pair in f"{card} {changes}".split()}
+    return " ".join(parameters.values())
+
+
 def main() -> None:
     lines, supply, sizes, card = [], 0.0, "", ""
     for line in TABLE.read_text().splitlines():
@@ -57,7 +63,7 @@ def main() -> None:
             _, changes, additions = rest.split("|")
             sign, own = (-1, card.replace(" vth0=", " vth0=-")) if word == "pmos" else (1, card)
             for bias in BIASES:
-                lines.append(values(word, f"{own} {changes}", f"{sizes} {additions}", [sign * supply * share for share in bias]))
+                lines.append(values(word, changed(own, changes), f"{sizes} {additions}", [sign * supply * share for share in bias]))
     TABLE.write_text("\n".join(lines) + "\n")
 
 
