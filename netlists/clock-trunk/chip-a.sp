@@ -1,7 +1,7 @@
 Tables 1 and 2, and Fig. 12: chip A
 * The values, and where they come from, are in process.inc.
 .include process.inc
-.param flops=69290 period=7.5n width=9.5m height=9m seed=1 clusters=8 spread=0.15 background=0.1
+.param flops=69290 period=7.5n width=9.5m height=9m seed=2 clusters=12 spread=0.12 background=0.1 target=100p
 .param node=0.25u stages=3 predrivers=2
 .measure skew_before param=clk.skew_before goal=136p tol=0.3
 .measure skew_after param=clk.skew_after goal=100p
@@ -12,6 +12,9 @@ Tables 1 and 2, and Fig. 12: chip A
 .measure stage1 param=clk.stage1 goal=8
 .measure stage2 param=clk.stage2 goal=30
 .measure stage3 param=clk.stage3 goal=520
+.measure pin_share param={clk.pins/clk.load}
+.measure earliest_shift param={clk.earliest - clk.earliest_before} goal=38p
+.measure latest_shift param={clk.latest - clk.latest_before} goal=2p
 .measure skew_sensitivity param=clk.skew_sensitivity
 .measure dummies_sensitivity param=clk.dummies_sensitivity
 .end

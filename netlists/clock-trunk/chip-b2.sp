@@ -1,7 +1,7 @@
 Tables 1 and 2, and Fig. 15: chip B2
 * The values, and where they come from, are in process.inc.
 .include process.inc
-.param flops=2822 period=5n width=3m height=6.6m seed=4 clusters=2 spread=0.043 background=0.2
+.param flops=2822 period=5n width=3m height=6.6m seed=52 clusters=8 spread=0.023 background=0.05 target=54p
 .save v(clk.ff0) v(clk.ff1) v(clk.ff2) v(clk.ff3)
 .tran 5p {period}
 .measure skew_before param=clk.skew_before goal=92p tol=0.3
@@ -12,6 +12,9 @@ Tables 1 and 2, and Fig. 15: chip B2
 .measure densest param=clk.densest goal=33
 .measure stage1 param=clk.stage1 goal=8
 .measure stage2 param=clk.stage2 goal=145
+.measure pin_share param={clk.pins/clk.load}
+.measure earliest_shift param={clk.earliest - clk.earliest_before} goal=42p
+.measure latest_shift param={clk.latest - clk.latest_before} goal=4p
 .measure skew_sensitivity param=clk.skew_sensitivity
 .measure dummies_sensitivity param=clk.dummies_sensitivity
 .end

@@ -18,7 +18,7 @@ x6 a6 loop size=1 w=0.9m exact=0
 + "0.1 mm, filaments"=l(1)
 + "0.4 mm, filaments"=l(2)
 + "0.9 mm, filaments"=l(3)
-+ style=dashes
++ style=dashes color=1
 + "0.1 mm, Grover"=l(4)
 + "0.4 mm, Grover"=l(5)
 + "0.9 mm, Grover"=l(6)

@@ -23,7 +23,7 @@ x8 a8 loop size=2 w=1.9m exact=0
 + "0.4 mm, filaments"=l(2)
 + "0.9 mm, filaments"=l(3)
 + "1.9 mm, filaments"=l(4)
-+ style=dashes
++ style=dashes color=1
 + "0.1 mm, Grover"=l(5)
 + "0.4 mm, Grover"=l(6)
 + "0.9 mm, Grover"=l(7)

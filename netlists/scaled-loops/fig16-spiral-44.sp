@@ -14,11 +14,11 @@ x5 a5 spiral w=0.9m exact=0
 p6 a6 0 port=6
 x6 a6 spiral w=1.9m exact=0
 .sp lin 21 45meg {tenth_wave(2)}
-.figure
+.figure color=2
 + "0.4 mm, filaments"=l(1)
 + "0.9 mm, filaments"=l(2)
 + "1.9 mm, filaments"=l(3)
-+ style=dashes
++ style=dashes color=2
 + "0.4 mm, Grover"=l(4)
 + "0.9 mm, Grover"=l(5)
 + "1.9 mm, Grover"=l(6)

@@ -24,7 +24,7 @@ x12 a11 a12 pair size=1 w=0.9m exact=0
 + "0.1 mm, filaments"=m(2,1)
 + "0.4 mm, filaments"=m(4,3)
 + "0.9 mm, filaments"=m(6,5)
-+ style=dashes
++ style=dashes color=1
 + "0.1 mm, Grover"=m(8,7)
 + "0.4 mm, Grover"=m(10,9)
 + "0.9 mm, Grover"=m(12,11)

@@ -31,7 +31,7 @@ x16 a15 a16 pair size=3 w=1.9m exact=0
 + "0.4 mm, filaments"=m(4,3)
 + "0.9 mm, filaments"=m(6,5)
 + "1.9 mm, filaments"=m(8,7)
-+ style=dashes
++ style=dashes color=1
 + "0.1 mm, Grover"=m(10,9)
 + "0.4 mm, Grover"=m(12,11)
 + "0.9 mm, Grover"=m(14,13)

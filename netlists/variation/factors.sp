@@ -33,8 +33,11 @@ xp in out path
 .measure monte share_ww param={share(t_path, ww)}
 .measure monte share_tw param={share(t_path, tw)}
 .measure monte share_hw param={share(t_path, hw)}
-.figure step xlabel="node in nm" ylabel="share of the variance" gates_intermediate gates_global gates_path
-+ style=dashes wires_intermediate wires_global wires_path
-.figure step xlabel="node in nm" ylabel="share of the path's variance" Lg=share_lg Vdd=share_vdd Vth=share_vth
-+ Tox=share_tox style=dashes Ww=share_ww Tw=share_tw Hw=share_hw
+.figure step title="Gates against wires" xlabel="process node (nm)" ylabel="share of the delay's variance"
++ "gates, intermediate wiring"=gates_intermediate "gates, global wiring"=gates_global "gates, whole path"=gates_path
++ style=dashes color=1
++ "wires, intermediate wiring"=wires_intermediate "wires, global wiring"=wires_global "wires, whole path"=wires_path
+.figure step title="The whole path, by parameter" xlabel="process node (nm)" ylabel="share of the delay's variance"
++ "gate length"=share_lg supply=share_vdd threshold=share_vth "oxide thickness"=share_tox
++ style=dashes "wire width"=share_ww "wire thickness"=share_tw "wire height"=share_hw
 .end

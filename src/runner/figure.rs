@@ -36,6 +36,8 @@ struct Item {
     text: String,
     expression: Expression,
     style: Style,
+    /// Its place in the palette.
+    color: usize,
 }
 
 pub struct Figure {
@@ -69,14 +71,18 @@ impl Figure {
             items: Vec::new(),
             blank: Panel::default(),
         };
+        // The first colour, and how many items came before it was set.
+        let mut palette = (0, 0);
         for field in &fields[usize::from(figure.kind.is_some() || figure.reach != Reach::Run)..] {
             let (written, blank) = (text.as_written(field.span).trim_matches(['"', '\'', '{', '}']), &mut figure.blank);
+            let color = palette.0 + figure.items.len() - palette.1;
             let item = |label: &str| {
                 Ok::<_, crate::Error>(Item {
                     label: label.into(),
                     text: written.to_lowercase(),
                     expression: field.expression(text)?,
                     style,
+                    color,
                 })
             };
             match text.get(field.key) {
@@ -95,6 +101,9 @@ impl Figure {
                     Some(&(_, named)) => style = named,
                     None => bail!(field.span => "`style` is one of {}", STYLES.map(|(name, _)| name).join(", ")),
                 },
+                "color" if written.parse::<u8>().is_ok_and(|number| number > 0) => {
+                    palette = (written.parse::<usize>().unwrap_or(1) - 1, figure.items.len())
+                }
                 "x" => figure.x = Some(item(written)?),
                 "" => figure.items.push(item(written)?),
                 _ => figure.items.push(item(text.as_written(field.key).trim_matches('"'))?),
@@ -108,18 +117,19 @@ impl Figure {
 
     /// Draws these signals, by their names.
     pub fn of_signals(names: &[String], span: Span) -> Self {
-        let item = |name: &String| Item {
+        let item = |(color, name): (usize, &String)| Item {
             label: name.clone(),
             text: name.clone(),
             expression: Expression::Number(0.0),
             style: Style::Lines,
+            color,
         };
         Figure {
             kind: None,
             reach: Reach::Run,
             span,
             x: None,
-            items: names.iter().map(item).collect(),
+            items: names.iter().enumerate().map(item).collect(),
             blank: Panel::default(),
         }
     }
@@ -167,7 +177,7 @@ impl Figure {
                 Style::Lines | Style::Shares => Mark::Line(points()),
             };
             panel.is_smith_chart |= item.style == Style::Smith;
-            panel.series.push(Series::new(&item.label, mark));
+            panel.series.push(Series::new(&item.label, mark).colored(item.color));
         }
         let names = match first.style {
             Style::Histogram => [&first.text, "samples"],

@@ -47,3 +47,21 @@ fn a_placement_needs_two_columns_and_may_name_their_unit() {
     folder.write("at.csv", b"x (mm),y [nm]\n0.1,1000\n2.5,100000\n");
     assert_eq!(folder.run("run a.sp").value("clk.trunks"), 2.0);
 }
+
+#[test]
+fn without_borrowing_only_the_early_region_loses_buffers() {
+    // The one early flip-flop is at the trunk's foot, and all the load at its head.
+    let crowd = "500,4000\n".repeat(1000);
+    let highest_dummy = |borrow: u8| {
+        let deck = format!("{TREE}placement=at.csv width=1m hpitch=1m compare=0 slew=4n buffers=b.csv borrow={borrow}");
+        let folder = Folder::with(&[("a.sp", &deck), ("at.csv", &format!("x,y\n500,0\n{crowd}"))]);
+        assert_eq!(folder.run("run a.sp").status, 0);
+        let table = folder.read("b.csv");
+        let rows: Vec<Vec<&str>> = table.lines().map(|line| line.split(',').collect()).collect();
+        let [y, cell] = ["y", "cell"].map(|name| rows[0].iter().position(|column| *column == name).unwrap());
+        rows[1..].iter().filter(|row| row[cell] == "dummy").map(|row| row[y].parse().unwrap()).fold(0.0, f64::max)
+    };
+    let (own, borrowed) = (highest_dummy(0), highest_dummy(1));
+    // The lowest region ends half way to the second horizontal trunk.
+    assert!(0.0 < own && own < 0.5e-3 && 0.5e-3 < borrowed, "{own} {borrowed}");
+}

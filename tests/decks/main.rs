@@ -19,6 +19,7 @@ mod measures;
 mod methods;
 mod networks;
 mod operating_points;
+mod papers;
 mod parasitics;
 mod physics;
 mod properties;

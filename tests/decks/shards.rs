@@ -93,3 +93,20 @@ fn every_style_of_figure_is_drawn() {
     assert_eq!(folder.run("run a.sp --plot a.svg").status, 0);
     assert!(["First", "Second", "Third", "Twice"].iter().all(|word| folder.read("a.svg").contains(word)));
 }
+
+#[test]
+fn a_figure_can_use_a_colour_again() {
+    let strokes = |option: &str| {
+        let deck = format!("t\nv1 a 0 1\nr1 a 0 1\n.dc v1 0 1 1\n.figure v(a) {option} Twice={{2*v(a)}}");
+        let folder = Folder::with(&[("a.sp", &deck)]);
+        assert_eq!(folder.run("run a.sp --plot a.svg").status, 0);
+        let drawing = folder.read("a.svg");
+        drawing
+            .split("stroke=\"")
+            .skip(1)
+            .map(|rest| rest[..7].to_owned())
+            .collect::<std::collections::BTreeSet<_>>()
+            .len()
+    };
+    assert_eq!(strokes("color=1"), strokes("") - 1);
+}

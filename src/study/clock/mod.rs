@@ -66,6 +66,7 @@ pub fn design(statement: &Statement) -> Result<Findings> {
     }
     let ((sparsest, densest), (earliest, latest)) =
         (specification.placement.density_range(), bounds(after.delays[0].iter().copied()));
+    let (earliest_before, latest_before) = bounds(before.delays[0].iter().copied());
     let mut values = vec![
         ("flops", specification.placement.places.len() as f64),
         ("sparsest", sparsest),
@@ -77,6 +78,7 @@ pub fn design(statement: &Statement) -> Result<Findings> {
         ("rs", model.ohms),
         ("cin", model.input_farads),
         ("load", layout.farads),
+        ("pins", specification.flop_farads.iter().sum()),
     ];
     values.extend(
         ["stage1", "stage2", "stage3", "stage4"].into_iter().zip(layout.stages.iter().map(|&count| count as f64)),
@@ -97,6 +99,8 @@ pub fn design(statement: &Statement) -> Result<Findings> {
         ("skew_after_fall", spread(&after.delays[1])),
         ("awe_after", by_region.skew),
         ("dummies", by_region.dummies() as f64),
+        ("earliest_before", earliest_before),
+        ("latest_before", latest_before),
         ("earliest", earliest),
         ("latest", latest),
         ("slew_before", before.slowest_slew()),

@@ -76,9 +76,9 @@ pub fn repair(
     let is_dummy = vec![false; bench.taps.len()];
     let (delays, _) = bench.time(&is_dummy)?;
     let start = Repair { is_dummy, skew_before: spread(&delays), skew: spread(&delays), obstacle: "", delays };
-    let (places, batch) = (&specification.placement.places, bench.taps.len().div_ceil(BATCHES));
+    let batch = bench.taps.len().div_ceil(BATCHES);
     let by_region = STEPS.into_iter().try_fold(start.clone(), |best, step| {
-        bench.search(best, PATIENCE, |_, present| Ok(in_early_regions(layout, places, present, step)))
+        bench.search(best, PATIENCE, |_, present| Ok(in_early_regions(specification, layout, present, step)))
     })?;
     Ok([by_region, bench.search(start, BATCHES / 2, |bench, present| bench.most_helpful(present, batch))?])
 }
@@ -107,7 +107,7 @@ impl Bench<'_> {
         let mut is_dummy = from.is_dummy.clone();
         swapped.iter().for_each(|&buffer| is_dummy[buffer] = true);
         if swapped.is_empty() || !is_dummy.contains(&false) {
-            return Ok(Err("no buffer is left to swap"));
+            return Ok(Err("no buffer is left to swap where the clock comes early"));
         }
         let (delays, slew) = self.time(&is_dummy)?;
         let next = Repair { is_dummy, skew: spread(&delays), delays, ..*from };
@@ -166,11 +166,12 @@ impl Bench<'_> {
 
 /// The buffers nearest the middle of each region that has one of the earliest flip-flops.
 fn in_early_regions(
+    specification: &Specification,
     layout: &Layout,
-    places: &[(f64, f64)],
     present: &Repair,
     (share, per_region): (f64, usize),
 ) -> Vec<usize> {
+    let places = &specification.placement.places;
     let (mut flops, count): (Vec<usize>, _) =
         ((0..places.len()).collect(), ((share * places.len() as f64) as usize).max(1));
     flops.select_nth_unstable_by(count - 1, |&a, &b| present.delays[a].total_cmp(&present.delays[b]).then(a.cmp(&b)));
@@ -179,9 +180,9 @@ fn in_early_regions(
     let (buffers, mut swapped) = (layout.final_buffers(), Vec::new());
     let per_trunk = buffers.len() / layout.trunks.len();
     for (trunk, row) in regions {
-        // A region that has no buffer left takes the nearest on its trunk.
         let mut left: Vec<usize> = (trunk * per_trunk..(trunk + 1) * per_trunk)
             .filter(|buffer| !present.is_dummy[*buffer] && !swapped.contains(buffer))
+            .filter(|&buffer| specification.borrows || layout.row(buffers[buffer].1) == row)
             .collect();
         left.sort_by(|&a, &b| {
             (buffers[a].1 - layout.rows[row]).abs().total_cmp(&(buffers[b].1 - layout.rows[row]).abs())

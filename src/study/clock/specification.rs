@@ -28,6 +28,8 @@ pub struct Specification {
     pub slowest_slew: f64,
     /// The share by which the skew must fall, per share of the buffers that is swapped.
     pub least_gain: f64,
+    /// Whether a region that has no buffer left takes the nearest on its trunk. The paper's do not.
+    pub borrows: bool,
 }
 
 pub struct Metal {
@@ -77,6 +79,7 @@ impl Specification {
             stub_width: given.positive("wstub", 0.28e-6)?,
             target: statement.optional("target")?,
             least_gain: given.positive("gain", 0.2)?,
+            borrows: given.or("borrow", 1.0) != 0.0,
             slowest_slew: given.positive("slew", period / 10.0)?,
         };
         let (width, height) = specification.placement.size;
