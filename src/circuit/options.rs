@@ -71,8 +71,9 @@ impl Options {
         let mut given = scope.parameters(&fields);
         setup.options.iter().try_for_each(|option| add_option(&mut given, option, text.dialect))?;
         let is_hspice = text.dialect == Dialect::Hspice;
-        let nominal = given.or("tnom", if is_hspice { 25.0 } else { 27.0 });
-        let default = given.or("temp", if is_hspice { nominal } else { 27.0 });
+        let has_hspice_temperature = is_hspice && !setup.is_batch;
+        let nominal = given.or("tnom", if has_hspice_temperature { 25.0 } else { 27.0 });
+        let default = given.or("temp", if has_hspice_temperature { nominal } else { 27.0 });
         let celsius = setup.temperature.or(temperatures.first().copied()).unwrap_or(default);
         if celsius.min(nominal) <= -ZERO_CELSIUS {
             bail!("the temperature is below absolute zero");

@@ -23,6 +23,8 @@ pub struct Setup {
     pub options: Vec<String>,
     /// °C
     pub temperature: Option<f64>,
+    /// Keeps ngspice's default of 27 °C in every dialect.
+    pub is_batch: bool,
     pub sample: Option<Sample>,
     /// Elements and terminals whose current is asked for. Each gets a zero-volt source named `element#terminal`.
     pub meters: FxHashSet<(String, usize)>,

@@ -95,11 +95,20 @@ pub struct Input {
     /// Take only this Monte Carlo sample
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..1 << 53))]
     pub sample: Option<u64>,
+    /// Keeps ngspice's default of 27 °C in every dialect.
+    #[arg(skip)]
+    pub is_batch: bool,
 }
 
 impl Input {
     pub fn settings(&self) -> Settings {
-        Settings { parameters: self.parameters.clone(), seed: self.seed, sample: self.sample, ..Settings::default() }
+        Settings {
+            parameters: self.parameters.clone(),
+            seed: self.seed,
+            sample: self.sample,
+            is_batch: self.is_batch,
+            ..Settings::default()
+        }
     }
 }
 

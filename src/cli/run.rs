@@ -80,8 +80,11 @@ pub fn batch(arguments: &Batch, console: &mut Console) -> Result<Verdict> {
     } else {
         Dialect::Ngspice
     };
-    let run =
-        Run { input: Input { deck, dialect, ..Input::default() }, output: arguments.raw.clone(), ..Run::default() };
+    let run = Run {
+        input: Input { deck, dialect, is_batch: true, ..Input::default() },
+        output: arguments.raw.clone(),
+        ..Run::default()
+    };
     let Some(log) = &arguments.log else { return simulate(&run, &Claims::default(), &Writer::raw, console) };
     let included = Deck::read(&run.input.deck, dialect).map(|deck| deck.netlist.text.inputs());
     let claims = Claims::of_inputs(included.unwrap_or_else(|_| vec![run.input.deck.clone()]));

@@ -72,6 +72,8 @@ pub struct Settings {
     pub(crate) draws: bool,
     /// Whether this is the second run of `--verify`, which has tighter tolerances and writes no file.
     pub(crate) is_strict: bool,
+    /// Keeps ngspice's default of 27 °C in every dialect.
+    pub(crate) is_batch: bool,
     /// The files that the command reads and writes, beside those that the deck names.
     pub(crate) claims: Claims,
 }
@@ -121,7 +123,7 @@ impl<'a> Runner<'a> {
         let parameters =
             self.settings.parameters.iter().map(|(name, value)| (name.to_ascii_lowercase(), *value)).collect();
         let (is_strict, claims) = (self.settings.is_strict, self.settings.claims.clone());
-        let setup = Setup { parameters, is_strict, claims, ..Setup::default() };
+        let setup = Setup { parameters, is_strict, is_batch: self.settings.is_batch, claims, ..Setup::default() };
         // Only a script and a study write files of their own.
         if !self.netlist.control.is_empty()
             || self.top_block().commands.iter().any(|command| crate::study::is_keyword(&command.item.keyword))

@@ -22,6 +22,8 @@ pub struct Measures {
     results: Columns,
     /// Each row's temperature in °C and `.alter` number.
     conditions: Vec<(f64, usize)>,
+    /// For each `meas` of a script, the rows in which it was made, in rising order.
+    scripted: FxHashMap<String, Vec<usize>>,
 }
 
 /// What one point of a sweep gave.
@@ -115,7 +117,10 @@ impl Measures {
     }
 
     pub(super) fn add_to_last_row(&mut self, name: &str, value: Option<f64>) {
-        self.rows().checked_sub(1).into_iter().for_each(|row| self.set(name, row, value));
+        if let Some(row) = self.rows().checked_sub(1) {
+            self.set(name, row, value);
+            self.scripted.entry(name.into()).or_default().push(row);
+        }
     }
 
     pub(crate) fn is_sampled(&self) -> bool {
@@ -256,7 +261,9 @@ impl Measures {
                 text += &format!("[{}]\n", swept.join(", "));
             }
             for (name, value) in self.results.names.iter().zip(self.results.row(row)) {
-                text += &format!("{name} = {}\n", value.map_or("failed".into(), scientific));
+                if value.is_some() || self.scripted.get(name).is_none_or(|rows| rows.binary_search(&row).is_ok()) {
+                    text += &format!("{name} = {}\n", value.map_or("failed".into(), scientific));
+                }
             }
         }
         text

@@ -54,3 +54,57 @@ fn options_reach_the_circuit_and_unknown_commands_are_refused() {
     );
     assert!(refusal(&format!("{DIVIDER}.control\nalter r9=1\n.endc")).contains("no `r9`"));
 }
+
+#[test]
+fn meas_ac_keeps_the_sign_and_takes_the_real_part() {
+    // At the corner, v(b) = 0.5/(1 + j).
+    let results = run(&format!(
+        "{DIVIDER}.control\nac lin 3 218310 418310\nlet angle = 180/pi*ph(v(b))\nmeas ac a find angle at=318310\nmeas ac r find v(b) at=318310\n.endc"
+    ));
+    assert_near(results.measures.get("a", 0).unwrap(), -45.0, 1e-5);
+    assert_near(results.measures.get("r", 0).unwrap(), 0.25, 1e-5);
+}
+
+#[test]
+fn functions_of_complex_vectors_are_complex() {
+    // ln(j) = jπ/2, and cos(j) = cosh(1).
+    let text = script("op\nprint imag(ln(i)) cos(i) imag(conj(i)) sqr(i) (i==-i)");
+    let values: Vec<f64> = text.lines().map(|line| line.rsplit(' ').next().unwrap().parse().unwrap()).collect();
+    assert_eq!(values.len(), 5);
+    for (got, want) in values.into_iter().zip([std::f64::consts::FRAC_PI_2, 1f64.cosh(), -1.0, -1.0, 0.0]) {
+        assert!((got - want).abs() < 1e-6, "{text}");
+    }
+}
+
+#[test]
+fn the_mean_of_a_pulse_is_its_duty_cycle() {
+    let deck = "t\nv1 a 0 pulse(0 1 10n 10p 10p 9.99n 100n)\nr1 a b 1k\nc1 b 0 0.1p\n.control\ntran 0.1n 100n\nprint mean(v(b))\n.endc";
+    assert_near(Folder::with(&[("a.sp", deck)]).run("run a.sp").value("mean(v(b))"), 0.1, 1e-3);
+}
+
+#[test]
+fn each_meas_is_listed_once() {
+    let lines = "dc v1 0 1 1\nmeas dc h max v(b)\ndc v1 0 2 1\nmeas dc k max v(b)\nmeas dc never when v(b)=9";
+    let done = Folder::with(&[("a.sp", &format!("t\n{DIVIDER}.control\n{lines}\n.endc"))]).run("run a.sp");
+    assert_eq!(done.out, "h = 5.000000e-01\nk = 1.000000e+00\nnever = failed\n");
+}
+
+#[test]
+fn a_text_raw_file_holds_what_the_binary_one_does() {
+    for analysis in ["op", "dc v1 0 2 1", "ac dec 2 1k 1meg"] {
+        let deck = format!("t\n{DIVIDER}.control\n{analysis}\nwrite b.raw\nset filetype=ascii\nwrite t.raw\n.endc");
+        let folder = Folder::with(&[("a.sp", &deck)]);
+        assert_eq!(folder.run("run a.sp").status, 0);
+        assert!(folder.read("t.raw").contains("Values:\n 0\t") && folder.read("b.raw").contains("Binary:"));
+        assert_eq!(folder.run("diff t.raw b.raw").status, 0, "{analysis}");
+    }
+}
+
+#[test]
+fn ngbehavior_leaves_the_temperature_at_27_degrees() {
+    let folder =
+        Folder::with(&[("a.sp", "t\n.model d d is=1e-14\ni1 0 a 1m\nd1 a 0 d\n.control\nop\nprint v(a)\n.endc")]);
+    for (arguments, kelvin) in [("-b -D ngbehavior=hsa a.sp", 300.15), ("run a.sp --dialect hspice", 298.15)] {
+        assert_near(folder.run(arguments).value("v(a)"), 8.617333e-5 * kelvin * 1e11f64.ln(), 1e-4);
+    }
+}

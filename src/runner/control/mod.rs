@@ -10,6 +10,7 @@ use super::job::{Job, Outcome, Override};
 use super::measure::Measure;
 use super::plan::Save;
 use super::request::Request;
+use super::signals::Part;
 use super::{Observer, Runner, Summary};
 use crate::circuit::{Change, Context, Scope, Setup};
 use crate::error::{Error, Result, Span, bail, error};
@@ -254,8 +255,9 @@ impl Interpreter<'_> {
         let waves = plot.waves.as_ref().filter(|waves| measure.kind.is_none_or(|kind| kind == waves.kind));
         let probes = measure.probes();
         let places = probes.iter().filter_map(|name| Some((name.as_str(), plot.place(name)?))).collect();
-        let result =
-            self.with_scope(text, |scope| measure.evaluate(scope, waves.map(|waves| (waves, &places)), &named));
+        let result = self.with_scope(text, |scope| {
+            measure.evaluate_as(Part::Real, scope, waves.map(|waves| (waves, &places)), &named)
+        });
         match &result {
             Ok(value) => self.plots[self.current].define(&measure.name, vec![(*value).into()]),
             Err(cause) => self.runner.warn(self.observer, [unplaced(measure.failure(cause)).at(span)]),

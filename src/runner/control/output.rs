@@ -153,7 +153,8 @@ impl Interpreter<'_> {
 
     fn write(&self, path: &Path, names: &[&str]) -> Result<()> {
         let (waves, appends) = (self.selection(names)?, self.variables.contains_key("appendwrite") && path.is_file());
-        let mut writer = if appends { Writer::raw_appending(path) } else { Writer::raw(path) }?;
+        let is_text = self.variables.get("filetype").is_some_and(|kind| kind.eq_ignore_ascii_case("ascii"));
+        let mut writer = Writer::scripted(path, is_text, appends)?;
         writer.add(&waves)?;
         writer.commit()
     }

@@ -146,14 +146,41 @@ pub fn evaluate(expression: &Expression, plots: &[Plot], current: usize) -> Resu
             _ => None,
         }
         .ok_or_else(|| error!("there is no such vector in `{name}(…)`")),
-        Expression::Call(name, _, arguments) => {
-            call(name, &each(arguments)?, plots[current].waves.as_ref().map_or(&[], |waves| &waves.axis))
-        }
+        Expression::Call(name, _, arguments) => call(name, &each(arguments)?, plots[current].waves.as_ref()),
     }
 }
 
+type OfComplex = fn(Complex64) -> Complex64;
+
+/// The functions of one number that have a complex value for a complex argument.
+const COMPLEX: [(&str, OfComplex); 22] = [
+    ("-", |z| -z),
+    ("sqr", |z| z * z),
+    ("sqrt", Complex64::sqrt),
+    ("exp", Complex64::exp),
+    ("ln", Complex64::ln),
+    ("log10", Complex64::log10),
+    ("sin", Complex64::sin),
+    ("cos", Complex64::cos),
+    ("tan", Complex64::tan),
+    ("asin", Complex64::asin),
+    ("acos", Complex64::acos),
+    ("atan", Complex64::atan),
+    ("sinh", Complex64::sinh),
+    ("cosh", Complex64::cosh),
+    ("tanh", Complex64::tanh),
+    ("asinh", Complex64::asinh),
+    ("acosh", Complex64::acosh),
+    ("atanh", Complex64::atanh),
+    ("floor", |z| Complex64::new(z.re.floor(), z.im.floor())),
+    ("ceil", |z| Complex64::new(z.re.ceil(), z.im.ceil())),
+    ("int", |z| Complex64::new(z.re.trunc(), z.im.trunc())),
+    ("nint", |z| Complex64::new(z.re.round_ties_even(), z.im.round_ties_even())),
+];
+
 /// Element by element; a shorter vector goes on with its last value.
 fn apply(function: Function, arguments: &[Vector]) -> Vector {
+    let complex = COMPLEX.iter().find(|(name, _)| Function::named(name, 1) == Some(function));
     let one = |index: usize| {
         let [x, y, z] = std::array::from_fn(|k| {
             arguments.get(k).and_then(|vector| vector.get(index).or(vector.last())).copied().unwrap_or_default()
@@ -165,16 +192,18 @@ fn apply(function: Function, arguments: &[Vector]) -> Vector {
             Function::Subtract => x - y,
             Function::Multiply => x * y,
             Function::Divide => x / y,
-            Function::NEGATE => -x,
-            Function::EXP => x.exp(),
+            Function::Equal => f64::from(x == y).into(),
+            Function::NotEqual => f64::from(x != y).into(),
             Function::PowerOfSize | Function::Power => x.powc(y),
-            _ => function.value([x.norm(), y.norm(), z.norm()]).into(),
+            _ => complex.map_or_else(|| function.value([x.norm(), y.norm(), z.norm()]).into(), |(_, of)| of(x)),
         }
     };
     (0..arguments.iter().map(Vec::len).max().unwrap_or(0)).map(one).collect()
 }
 
-fn call(name: &str, arguments: &[Vector], axis: &[f64]) -> Result<Vector> {
+fn call(name: &str, arguments: &[Vector], waves: Option<&Waves>) -> Result<Vector> {
+    let axis = waves.map_or(&[][..], |waves| &waves.axis);
+    let is_transient = waves.is_some_and(|waves| waves.kind == Kind::Transient);
     let map = |f: fn(Complex64) -> Complex64| arguments[0].iter().map(|&value| f(value)).collect();
     let real = |vector: &Vector, pick: fn(f64, f64) -> f64| {
         vec![vector.iter().map(|value| value.re).reduce(pick).unwrap_or(0.0).into()]
@@ -186,6 +215,7 @@ fn call(name: &str, arguments: &[Vector], axis: &[f64]) -> Result<Vector> {
         ("real" | "re", [_]) => map(|value| value.re.into()),
         ("imag", [_]) => map(|value| value.im.into()),
         ("j", [_]) => map(|value| value * Complex64::I),
+        ("conj", [_]) => map(|value| value.conj()),
         ("sqrt", [_]) => map(Complex64::sqrt),
         ("cph", [vector]) => {
             let unwrap = |last: &mut f64, value: &Complex64| {
@@ -195,6 +225,11 @@ fn call(name: &str, arguments: &[Vector], axis: &[f64]) -> Result<Vector> {
             vector.iter().scan(0.0, unwrap).collect()
         }
         ("length", [vector]) => vec![(vector.len() as f64).into()],
+        // Scripts count on points that are evenly spread in time, and ours crowd at the edges.
+        ("mean", [vector]) if is_transient && vector.len() == axis.len() && axis.first() < axis.last() => {
+            let areas = vector.windows(2).zip(axis.windows(2)).map(|(y, t)| (y[0] + y[1]) / 2.0 * (t[1] - t[0]));
+            vec![areas.sum::<Complex64>() / (axis[axis.len() - 1] - axis[0])]
+        }
         ("mean", [vector]) => vec![vector.iter().sum::<Complex64>() / vector.len() as f64],
         ("vecmax" | "maximum", [vector]) => real(vector, f64::max),
         ("vecmin" | "minimum", [vector]) => real(vector, f64::min),

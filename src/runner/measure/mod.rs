@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 pub use self::sweep::{measure_sweep, sweep_measures};
 use self::syntax::{Event, Operand, Question, Statistic};
 pub use self::syntax::{Measure, Reach};
-use super::signals::{Curve, Named, Signal};
+use super::signals::{Curve, Named, Part, Signal};
 use crate::circuit::Scope;
 use crate::error::{Error, Result, bail, error};
 use crate::netlist::Dialect;
@@ -82,10 +82,22 @@ struct Reader<'a> {
     waves: &'a Waves,
     places: &'a Places<'a>,
     named: &'a Named<'a>,
+    plain: Part,
 }
 
 impl Measure {
     pub fn evaluate(&self, scope: &Scope, waves: Option<(&Waves, &Places)>, named: &Named) -> Result<f64> {
+        self.evaluate_as(Part::Plain, scope, waves, named)
+    }
+
+    /// The same, where a phasor that is named with no function stands for its part `plain`.
+    pub fn evaluate_as(
+        &self,
+        plain: Part,
+        scope: &Scope,
+        waves: Option<(&Waves, &Places)>,
+        named: &Named,
+    ) -> Result<f64> {
         let value = match (&self.question, waves) {
             (Question::Formula(formula), _)
                 if Curve::new(scope, &formula.expression, false, named)?.constant().is_some() =>
@@ -93,7 +105,7 @@ impl Measure {
                 formula.constant(scope, named)?
             }
             (_, Some((waves, places))) if !waves.axis.is_empty() => {
-                Reader { scope, waves, places, named }.answer(self)?
+                Reader { scope, waves, places, named, plain }.answer(self)?
             }
             _ => bail!("the analysis that it measures was not run"),
         };
@@ -149,7 +161,11 @@ impl Operand {
 
 impl Reader<'_> {
     fn curve(&self, operand: &Operand, is_signal: bool) -> Result<Curve> {
-        Ok(Curve::over(self.waves, self.scope, &operand.expression, is_signal, self.named)?.placed(self.places))
+        let mut curve = Curve::over(self.waves, self.scope, &operand.expression, is_signal, self.named)?;
+        if self.waves.kind == Kind::Ac {
+            curve.signals.iter_mut().filter(|(_, part)| *part == Part::Plain).for_each(|(_, part)| *part = self.plain);
+        }
+        Ok(curve.placed(self.places))
     }
 
     fn samples(&self, operand: &Operand) -> Result<Cow<'_, [f64]>> {

@@ -106,19 +106,19 @@ impl Writer {
 
     /// A writer of a raw file under any name.
     pub fn raw(path: &Path) -> Result<Self> {
-        Self::raw_into(Replacement::create(path)?)
+        Self::raw_into(Replacement::create(path)?, false)
     }
 
-    /// A writer that adds to the end of a raw file.
-    pub fn raw_appending(path: &Path) -> Result<Self> {
-        if !raw_read::is_raw(&files::read_start(path)?) {
+    /// The same for a script, which may ask for text, and to add to the file's end.
+    pub(crate) fn scripted(path: &Path, is_text: bool, appends: bool) -> Result<Self> {
+        if appends && !raw_read::is_raw(&files::read_start(path)?) {
             return Err(error!("cannot append to {}, which is no raw file", path.display()));
         }
-        Self::raw_into(Replacement::appending(path)?)
+        Self::raw_into(if appends { Replacement::appending(path) } else { Replacement::create(path) }?, is_text)
     }
 
-    fn raw_into(file: Replacement) -> Result<Self> {
-        Ok(Writer { format: Box::new(raw_write::RawFile::new(file)?), is_in_analysis: false })
+    fn raw_into(file: Replacement, is_text: bool) -> Result<Self> {
+        Ok(Writer { format: Box::new(raw_write::RawFile::new(file, is_text)?), is_in_analysis: false })
     }
 
     /// Starts an analysis, and ends the one before.

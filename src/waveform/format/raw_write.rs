@@ -1,4 +1,4 @@
-//! Writes SPICE3 binary raw files as ngspice does.
+//! Writes SPICE3 raw files, binary or text, as ngspice does.
 
 use std::io::{self, Seek, SeekFrom, Write};
 use std::time::SystemTime;
@@ -18,18 +18,20 @@ pub struct RawFile {
     points: u64,
     /// 0 for an operating point, 1 for a real axis and 2 for a complex one.
     axis_numbers: usize,
+    is_complex: bool,
+    is_text: bool,
 }
 
 impl RawFile {
-    pub fn new(mut file: Replacement) -> Result<Self> {
+    pub fn new(mut file: Replacement, is_text: bool) -> Result<Self> {
         file.stream_position().map_err(|cause| file.failure(cause).with_note("a raw file cannot go into a pipe"))?;
-        Ok(RawFile { file, count_position: 0, points: 0, axis_numbers: 0 })
+        Ok(RawFile { file, count_position: 0, points: 0, axis_numbers: 0, is_complex: false, is_text })
     }
 
     fn write_header(&mut self, header: &Header) -> io::Result<()> {
         let axis = (header.kind != Kind::OperatingPoint).then_some(&header.axis_name);
         self.axis_numbers = axis.map_or(0, |_| 1 + usize::from(header.is_complex));
-        self.points = 0;
+        (self.points, self.is_complex) = (0, header.is_complex);
         let file = &mut self.file;
         let title = Some(one_line(&header.title)).filter(|title| !title.is_empty());
         writeln!(file, "Title: {}", title.as_deref().unwrap_or("untitled"))?;
@@ -49,7 +51,20 @@ impl RawFile {
             };
             writeln!(file, "\t{index}\t{}\t{kind}", name.replace(char::is_whitespace, "_"))?;
         }
-        file.write_all(b"Binary:\n")
+        file.write_all(if self.is_text { b"Values:\n" } else { b"Binary:\n" })
+    }
+
+    /// The point's number, a line for each value, and an empty line.
+    fn write_text(&mut self, axis: &[f64], values: &[f64]) -> io::Result<()> {
+        write!(self.file, " {}", self.points - 1)?;
+        let width = 1 + usize::from(self.is_complex);
+        for value in axis.chunks(width).chain(values.chunks(width)) {
+            match value {
+                [real, imaginary] => writeln!(self.file, "\t{real:.16e},{imaginary:.16e}")?,
+                _ => writeln!(self.file, "\t{:.16e}", value[0])?,
+            }
+        }
+        writeln!(self.file)
     }
 
     fn write_count(&mut self) -> io::Result<()> {
@@ -66,6 +81,11 @@ impl Format for RawFile {
 
     fn push(&mut self, axis: f64, values: &[f64]) -> Result<()> {
         self.points += 1;
+        if self.is_text {
+            return self
+                .write_text(&[axis, 0.0][..self.axis_numbers], values)
+                .map_err(|cause| self.file.failure(cause));
+        }
         let mut put = |numbers: &[f64]| numbers.iter().try_for_each(|value| self.file.write_all(&value.to_le_bytes()));
         put(&[axis, 0.0][..self.axis_numbers]).and_then(|()| put(values)).map_err(|cause| self.file.failure(cause))
     }
