@@ -138,7 +138,7 @@ fn appending_keeps_every_analysis() {
 #[cfg(target_os = "linux")]
 fn a_killed_run_leaves_no_file_behind() {
     let folder =
-        Folder::with(&[("a.sp", "t\nv1 a 0 sin(0 1 1g)\nr1 a 0 1\n.control\necho started\ntran 1n 1\n.endc\n")]);
+        Folder::with(&[("a.sp", "t\nv1 a 0 sin(0 1 1g)\nr1 a 0 1\n.control\necho started\ntran 1n 0.1\n.endc\n")]);
     let mut command = Command::new(env!("CARGO_BIN_EXE_heaviside"));
     let mut child = command
         .args(["run", "a.sp", "-o", "x.raw"])
@@ -147,7 +147,7 @@ fn a_killed_run_leaves_no_file_behind() {
         .spawn()
         .unwrap();
     std::io::Read::read_exact(child.stdout.as_mut().unwrap(), &mut [0; 7]).unwrap();
-    child.kill().and_then(|()| child.wait()).unwrap();
+    assert_eq!(child.kill().and_then(|()| child.wait()).unwrap().code(), None);
     assert_eq!(folder.path("").read_dir().unwrap().count(), 1);
 }
 

@@ -131,7 +131,12 @@ fn an_interrupted_run_leaves_what_it_has() {
             .unwrap();
         // On Linux the unfinished file shows only among the process's open ones.
         let places = [folder.path(""), format!("/proc/{}/fd", child.id()).into()];
-        let is_large = |entry: std::fs::DirEntry| entry.path().metadata().is_ok_and(|file| file.len() > 100_000);
+        let home = folder.path("").canonicalize().unwrap();
+        let is_large = |entry: std::fs::DirEntry| {
+            // While the program loads, its libraries are open and large too.
+            (entry.path().starts_with(&places[0]) || entry.path().read_link().is_ok_and(|to| to.starts_with(&home)))
+                && entry.path().metadata().is_ok_and(|file| file.len() > 100_000)
+        };
         while !places.iter().flat_map(|place| place.read_dir()).flatten().flatten().any(is_large)
             && child.try_wait().unwrap().is_none()
         {
