@@ -71,11 +71,10 @@ impl Figure {
             items: Vec::new(),
             blank: Panel::default(),
         };
-        // The first colour, and how many items came before it was set.
-        let mut palette = (0, 0);
+        let mut chosen_color = None;
         for field in &fields[usize::from(figure.kind.is_some() || figure.reach != Reach::Run)..] {
             let (written, blank) = (text.as_written(field.span).trim_matches(['"', '\'', '{', '}']), &mut figure.blank);
-            let color = palette.0 + figure.items.len() - palette.1;
+            let color = chosen_color.unwrap_or(figure.items.last().map_or(0, |last| last.color + 1));
             let item = |label: &str| {
                 Ok::<_, crate::Error>(Item {
                     label: label.into(),
@@ -85,6 +84,7 @@ impl Figure {
                     color,
                 })
             };
+            let named_color = written.parse::<u8>().ok().and_then(|number| usize::from(number).checked_sub(1));
             match text.get(field.key) {
                 "title" => blank.title = written.into(),
                 "xlabel" => blank.x.label = written.into(),
@@ -101,12 +101,13 @@ impl Figure {
                     Some(&(_, named)) => style = named,
                     None => bail!(field.span => "`style` is one of {}", STYLES.map(|(name, _)| name).join(", ")),
                 },
-                "color" if written.parse::<u8>().is_ok_and(|number| number > 0) => {
-                    palette = (written.parse::<usize>().unwrap_or(1) - 1, figure.items.len())
-                }
+                "color" if named_color.is_some() => chosen_color = named_color,
                 "x" => figure.x = Some(item(written)?),
-                "" => figure.items.push(item(written)?),
-                _ => figure.items.push(item(text.as_written(field.key).trim_matches('"'))?),
+                key => {
+                    let label = if key.is_empty() { written } else { text.as_written(field.key).trim_matches('"') };
+                    figure.items.push(item(label)?);
+                    chosen_color = None;
+                }
             }
         }
         if figure.items.is_empty() {

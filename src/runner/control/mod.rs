@@ -137,7 +137,6 @@ impl Interpreter<'_> {
                 arguments.split_whitespace().for_each(|name| self.plots[self.current].remove(name));
                 Ok(())
             }
-            "print" | "echo" | "write" | "wrdata" | "plot" | "hardcopy" if self.runner.settings.is_strict => Ok(()),
             "print" | "echo" | "write" | "wrdata" | "plot" | "hardcopy" => self.output(&command, written, span),
             "alter" | "altermod" | "alterparam" => self.alter(&command, &text),
             "reset" => {

@@ -54,6 +54,9 @@ pub fn words(line: &str) -> Vec<&str> {
 
 impl Interpreter<'_> {
     pub(super) fn output(&mut self, command: &str, written: &str, span: Span) -> Result<()> {
+        if self.runner.settings.is_strict {
+            return Ok(());
+        }
         let redirected = written.rsplit_once('>').filter(|(before, after)| {
             matches!(command, "echo" | "print") && before.matches('"').count().is_multiple_of(2) && !after.contains(')')
         });
