@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use super::{Measures, Recording, Settings, Summary};
 use crate::analysis::Statistics;
 use crate::error::{Error, Result};
 use crate::files::{decode, read_text};
 use crate::netlist::{Dialect, Netlist};
+use crate::runner::{Measures, Recording, Settings, Summary};
 use crate::waveform::Waves;
 
 /// A parsed deck with everything that it includes. It can be run any number of times, from any thread.
@@ -45,7 +45,7 @@ impl Deck {
     pub fn run(&self, settings: &Settings) -> Result<Results> {
         let (mut recording, mut summary) = (Recording::new(true), Summary::default());
         let settings = Settings { claims: Default::default(), ..settings.clone() };
-        super::run(&self.netlist, &settings, &mut recording, &mut summary)?;
+        crate::runner::run(&self.netlist, &settings, &mut recording, &mut summary)?;
         let Recording { waves, text, warnings, .. } = recording;
         Ok(Results { waves, measures: summary.measures, text, warnings, statistics: summary.statistics })
     }

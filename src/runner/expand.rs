@@ -1,11 +1,5 @@
 //! A deck as plain SPICE: its flat circuit, then its statements with every parameter worked in.
 
-use super::job::Job;
-use super::plan::{Catalogue, Plan};
-use super::point::with_first_point;
-use super::request::{Request, Variable};
-use super::signals::Signal;
-use super::{Observer, Runner, Settings};
 use crate::circuit::plain::{PlainCircuit, option_line};
 use crate::circuit::{Circuit, Scope, Setup};
 use crate::device::bank::Node;
@@ -13,6 +7,12 @@ use crate::error::{Result, bail};
 use crate::netlist::expression::{self, Expression};
 use crate::netlist::spelling::{bare_number, number};
 use crate::netlist::{Command, Netlist};
+use crate::runner::job::Job;
+use crate::runner::job::plan::{Catalogue, Plan};
+use crate::runner::job::request::{Request, Variable};
+use crate::runner::job::signals::Signal;
+use crate::runner::point::with_first_point;
+use crate::runner::{Observer, Runner, Settings};
 
 pub fn expand(netlist: &Netlist, settings: &Settings, observer: &mut dyn Observer) -> Result<String> {
     with_first_point(&Runner::new(netlist, settings), observer, write).map_err(|error| netlist.text.locate(error))
@@ -54,8 +54,12 @@ fn write(job: Job, scope: &Scope, plan: &Plan, observer: &mut dyn Observer) -> R
     }
     let main = plan.main_kind();
     for command in commands.iter().filter(|command| matches!(command.keyword.as_str(), "measure" | "print")) {
-        let has_kind =
-            text.get(command.arguments).split_whitespace().next().and_then(super::request::kind_named).is_some();
+        let has_kind = text
+            .get(command.arguments)
+            .split_whitespace()
+            .next()
+            .and_then(crate::runner::job::request::kind_named)
+            .is_some();
         let kind = main.filter(|_| !has_kind).map_or(String::new(), |kind| format!(" {}", kind.word()));
         match writer.rewritten(command) {
             _ if command.keyword == "measure" && plan.measures.iter().all(|measure| measure.span != command.span) => {}

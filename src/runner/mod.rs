@@ -1,48 +1,36 @@
 //! Runs a deck's statements in order: sweeps, samples, `.control`, measures and outputs.
 
-mod columns;
-mod control;
-mod dc;
 mod deck;
-mod drawing;
 mod expand;
-mod figure;
 mod job;
 mod measure;
 mod observer;
-mod plan;
 mod point;
-mod points;
-mod print;
-mod request;
-mod shard;
-mod signals;
-mod skew;
-pub mod spread;
+mod report;
+mod script;
 mod sweep;
-mod table;
-pub mod verify;
 
 pub use deck::{Deck, Results};
 pub use expand::expand;
 pub use measure::Goal;
+pub use measure::table::{Measures, MeasuresFormat};
 pub use observer::{Observer, Recording};
 pub use point::time_deck;
-pub use print::scientific;
-pub use shard::{Shard, merge};
-pub use table::{Measures, MeasuresFormat};
+pub use report::print::scientific;
+pub use report::{spread, verify};
+pub use sweep::shard::{Shard, merge};
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use self::drawing::Drawing;
-use self::figure::Figure;
 use self::job::Outcome;
 use self::measure::Reach;
-use self::shard::{Identity, Rows};
-use self::table::Row;
+use self::measure::table::Row;
+use self::report::drawing::Drawing;
+use self::report::figure::Figure;
+use self::sweep::shard::{Identity, Rows};
 use crate::analysis::Statistics;
 use crate::circuit::{Context, Scope, Setup};
 use crate::error::{Error, Result, bail, error};
@@ -115,7 +103,7 @@ pub fn run(netlist: &Netlist, settings: &Settings, observer: &mut dyn Observer, 
 
 impl<'a> Runner<'a> {
     fn new(netlist: &'a Netlist, settings: &'a Settings) -> Self {
-        let scripted = control::measures(netlist).flat_map(|measure| measure.probes()).collect();
+        let scripted = script::measures(netlist).flat_map(|measure| measure.probes()).collect();
         Runner { netlist, settings, plans: Plans::default(), scripted }
     }
 
@@ -145,7 +133,7 @@ impl<'a> Runner<'a> {
         let (figures, _) = (Figure::read_all(&scope)?, measure::sweep_measures(&scope)?);
         let done = match (self.netlist.control.is_empty(), self.settings.shard) {
             (true, _) => self.run_statements(&setup, false, observer, summary).map(drop),
-            (false, None) => control::run(self, setup.clone(), observer, summary),
+            (false, None) => script::run(self, setup.clone(), observer, summary),
             (false, Some(_)) => bail!("a deck with `.control` cannot be sharded"),
         };
         if (done.is_ok() || summary.is_complete) && summary.measures.rows() > 0 {

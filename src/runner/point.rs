@@ -1,14 +1,14 @@
 //! One point of a deck, built and not run, for the commands that do something else with its circuit.
 
-use super::job::Job;
-use super::plan::{Catalogue, Plan};
-use super::request::Request;
-use super::signals::Signal;
-use super::sweep::Sweep;
-use super::{Observer, Runner, Settings};
 use crate::circuit::{Context, Options, Scope};
 use crate::error::{Result, bail, error};
 use crate::netlist::Netlist;
+use crate::runner::job::Job;
+use crate::runner::job::plan::{Catalogue, Plan};
+use crate::runner::job::request::Request;
+use crate::runner::job::signals::Signal;
+use crate::runner::sweep::Sweep;
+use crate::runner::{Observer, Runner, Settings};
 use crate::study::nets::{Drive, NetTiming, time_circuit};
 
 /// Builds the deck's first point, without running it. `work` gets the job with its setup complete.

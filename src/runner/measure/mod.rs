@@ -1,7 +1,9 @@
 //! `.measure`: from a statement and waveforms to a number.
 
+pub mod skew;
 mod sweep;
 mod syntax;
+pub mod table;
 
 use std::borrow::Cow;
 
@@ -10,11 +12,11 @@ use rustc_hash::FxHashMap;
 pub use self::sweep::{measure_sweep, sweep_measures};
 use self::syntax::{Event, Operand, Question, Statistic};
 pub use self::syntax::{Measure, Reach};
-use super::signals::{Curve, Named, Part, Signal};
 use crate::circuit::Scope;
 use crate::error::{Error, Result, bail, error};
 use crate::netlist::Dialect;
 use crate::netlist::expression::Expression;
+use crate::runner::job::signals::{Curve, Named, Part, Signal};
 use crate::units::engineering;
 use crate::waveform::measure::{self, Occurrence, Window};
 use crate::waveform::{Kind, Places, Waves};
@@ -27,8 +29,8 @@ pub fn evaluate_all(
     known: &[(String, f64)],
 ) -> Vec<Result<f64>> {
     let mut results: Vec<Option<Result<f64>>> = vec![None; measures.len()];
-    let main =
-        super::signals::main_kind(&analyses.iter().map(|waves| waves.kind).collect::<Vec<_>>()).or(Some(Kind::Table));
+    let main = crate::runner::job::signals::main_kind(&analyses.iter().map(|waves| waves.kind).collect::<Vec<_>>())
+        .or(Some(Kind::Table));
     let numbers: FxHashMap<&str, usize> =
         measures.iter().enumerate().rev().map(|(index, measure)| (&*measure.name, index)).collect();
     let analyses: Vec<(&Waves, Places)> =

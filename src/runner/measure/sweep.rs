@@ -6,7 +6,7 @@ use crate::circuit::Scope;
 use crate::error::{Error, Result, bail, error};
 use crate::netlist::expression::Expression;
 use crate::runner::Measures;
-use crate::runner::signals::Curve;
+use crate::runner::job::signals::Curve;
 use crate::waveform::{Waves, statistics};
 
 pub fn sweep_measures(scope: &Scope) -> Result<Vec<Measure>> {

@@ -3,7 +3,7 @@
 use crate::error::{Result, Span, bail, error};
 use crate::netlist::expression::{self, Expression};
 use crate::netlist::{Command, Text};
-use crate::runner::request::kind_named;
+use crate::runner::job::request::kind_named;
 use crate::waveform::Kind;
 use crate::waveform::measure::Edge;
 

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use crate::error::{Result, bail, error};
 use crate::netlist::expression::Expression;
 use crate::netlist::function::Function;
-use crate::runner::signals::{Part, Signal};
+use crate::runner::job::signals::{Part, Signal};
 use crate::waveform::{self, Kind, Values, Waves};
 
 const LONGEST_VECTOR: f64 = 1e7;

@@ -7,7 +7,7 @@ use super::Interpreter;
 use super::vector::{Vector, to_values};
 use crate::error::{Result, Span, bail, error};
 use crate::files::{Replacement, extension};
-use crate::runner::print::{render_columns, scientific};
+use crate::runner::report::print::{render_columns, scientific};
 use crate::waveform::{self, Kind, Signal, Waves, Writer};
 
 /// The words of `plot` that only set its looks, and how many values follow each.

@@ -2,14 +2,14 @@
 
 use rayon::prelude::*;
 
-use super::job::{Job, Outcome};
+use super::Sweep;
 use super::shard::{Identity, Journal, Rows, Shard};
-use super::sweep::Sweep;
-use super::table::{Row, SAMPLE};
-use super::{Observer, Recording, Runner, Summary};
 use crate::circuit::{Context, Scope, Setup};
 use crate::error::{Result, bail};
 use crate::netlist::spelling::bare_number;
+use crate::runner::job::{Job, Outcome};
+use crate::runner::measure::table::{Row, SAMPLE};
+use crate::runner::{Observer, Recording, Runner, Summary};
 
 /// Points that run side by side. Their waveforms wait in memory until their turn to be written.
 const POINTS_IN_FLIGHT: usize = 64;
@@ -24,7 +24,7 @@ struct Point {
 
 impl Runner<'_> {
     /// Returns what the last point kept.
-    pub(super) fn run_statements(
+    pub(in crate::runner) fn run_statements(
         &self,
         setup: &Setup,
         keeps_all: bool,

@@ -2,9 +2,9 @@
 
 use std::fmt::Write;
 
-use super::Measures;
 use super::print::scientific;
 use crate::netlist::spelling::bare_number;
+use crate::runner::Measures;
 use crate::waveform::plot::{Axis, Mark, Panel, Series};
 use crate::waveform::{bounds, statistics};
 

@@ -2,14 +2,14 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Observer;
-use super::job::Job;
+use super::Job;
 use super::plan::{Catalogue, Plan, Save};
 use super::request::Request;
 use super::signals::Signal;
 use crate::circuit::Circuit;
 use crate::circuit::equations::Target;
 use crate::error::{Error, Result};
+use crate::runner::Observer;
 use crate::waveform::network::signal_names;
 
 /// An operating point is listed if the circuit has no more signals than this.

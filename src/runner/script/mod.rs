@@ -6,15 +6,15 @@ mod vector;
 use std::collections::BTreeMap;
 
 use self::vector::{Plot, Vector};
-use super::job::{Job, Outcome, Override};
-use super::measure::Measure;
-use super::plan::Save;
-use super::request::Request;
-use super::signals::Part;
-use super::{Observer, Runner, Summary};
 use crate::circuit::{Change, Context, Scope, Setup};
 use crate::error::{Error, Result, Span, bail, error};
 use crate::netlist::{Command, Netlist, Text, expression};
+use crate::runner::job::plan::Save;
+use crate::runner::job::request::Request;
+use crate::runner::job::signals::Part;
+use crate::runner::job::{Job, Outcome, Override};
+use crate::runner::measure::Measure;
+use crate::runner::{Observer, Runner, Summary};
 
 /// Commands that only show or time things.
 const WITHOUT_EFFECT: [&str; 12] = [

@@ -4,12 +4,8 @@ use std::cell::OnceCell;
 
 use rustc_hash::FxHashSet;
 
-use super::figure::Figure;
-use super::measure::{Measure, Reach};
-use super::print::Table;
 use super::request::{Request, kind_named};
 use super::signals::{Curve, Signal};
-use super::skew::{self, SkewRequest};
 use crate::circuit::equations::Target;
 use crate::circuit::{Circuit, Scope, Setup};
 use crate::config::{FOLDED_SHARE, FOLDED_SHARE_WITH_RINGS};
@@ -17,6 +13,10 @@ use crate::device::bank::Kind;
 use crate::error::{Result, Span, bail, error};
 use crate::netlist::expression::{self, Expression};
 use crate::netlist::{Dialect, Text};
+use crate::runner::measure::skew::{self, SkewRequest};
+use crate::runner::measure::{Measure, Reach};
+use crate::runner::report::figure::Figure;
+use crate::runner::report::print::Table;
 use crate::waveform::matches;
 
 /// Read by the circuit or the sweep.

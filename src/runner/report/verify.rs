@@ -2,12 +2,12 @@
 
 use std::fmt::Write;
 
-use super::measure::Measure;
 use super::print::scientific;
-use super::{Measures, Recording, Settings, Summary, control};
 use crate::config::VERIFIED_SHARE;
 use crate::error::Result;
 use crate::netlist::Netlist;
+use crate::runner::measure::Measure;
+use crate::runner::{Measures, Recording, Settings, Summary, script};
 use crate::units::engineering;
 use crate::waveform::{Kind, Waves, compare};
 
@@ -43,7 +43,7 @@ pub fn wants_waves(netlist: &Netlist, settings: &Settings) -> bool {
 pub fn verify(netlist: &Netlist, settings: &Settings, waves: &[Waves], measures: &Measures) -> Result<Verification> {
     let settings = Settings { is_strict: true, journal: None, draws: false, ..settings.clone() };
     let (mut recording, mut summary) = (Recording::new(!waves.is_empty()), Summary::default());
-    super::run(netlist, &settings, &mut recording, &mut summary)
+    crate::runner::run(netlist, &settings, &mut recording, &mut summary)
         .map_err(|error| error.with_note("in the stricter run"))?;
     let (of_measures, mut of_signals) = (moved_measures(netlist, measures, &summary.measures), Vec::new());
     for (first, strict) in waves.iter().zip(&recording.waves) {
@@ -82,7 +82,7 @@ fn moved_measures(netlist: &Netlist, first: &Measures, strict: &Measures) -> Vec
     let commands = netlist.variants.iter().flat_map(|block| &block.commands).map(|command| &command.item);
     let of_deck =
         commands.filter(|command| command.keyword == "measure").map(|command| Measure::read(&netlist.text, command));
-    let measures: Vec<Measure> = of_deck.flatten().chain(control::measures(netlist)).collect();
+    let measures: Vec<Measure> = of_deck.flatten().chain(script::measures(netlist)).collect();
     let [first, strict] = [first, strict].map(|table| table.results(&Vec::from_iter(0..table.rows())));
     let moved = |(name, values): (String, Vec<f64>)| {
         let noise = measures.iter().find(|measure| measure.name == name).map_or(0.0, Measure::noise);

@@ -4,13 +4,13 @@ use std::fmt::Write;
 
 use num_complex::Complex64;
 
-use super::request::{Request, kind_named};
-use super::signals::Curve;
 use crate::analysis::awe::Listing;
 use crate::circuit::Scope;
 use crate::error::{Result, Span, error};
 use crate::netlist::Command;
 use crate::netlist::expression::Expression;
+use crate::runner::job::request::{Request, kind_named};
+use crate::runner::job::signals::Curve;
 use crate::waveform::{Kind, Waves};
 
 /// A transient is printed at its print step, but in no more rows than this.

@@ -1,14 +1,14 @@
 //! `.figure`: one panel of a deck's plot, from an analysis or from the table of measures.
 
-use super::Measures;
-use super::measure::Reach;
-use super::request::kind_named;
-use super::signals::{Curve, Signal};
 use crate::circuit::Scope;
 use crate::error::{Result, Span, bail};
 use crate::netlist::Command;
 use crate::netlist::expression::Expression;
 use crate::netlist::spelling::bare_number;
+use crate::runner::Measures;
+use crate::runner::job::request::kind_named;
+use crate::runner::job::signals::{Curve, Signal};
+use crate::runner::measure::Reach;
 use crate::waveform::plot::{Axis, Mark, Panel, Series};
 use crate::waveform::{Kind, Waves, bounds, derive, quantity, statistics};
 

@@ -1,12 +1,12 @@
 //! `.skew name reference sinks… vdd= [placement=]`: the skew report on the deck's own transient.
 
-use super::plan::{Catalogue, Save};
-use super::signals::Signal;
 use crate::circuit::equations::Target;
 use crate::circuit::{Circuit, Scope};
 use crate::error::{Result, Span, bail};
 use crate::netlist::Command;
 use crate::netlist::fields::Field;
+use crate::runner::job::plan::{Catalogue, Save};
+use crate::runner::job::signals::Signal;
 use crate::study::Findings;
 use crate::study::placement::Placement;
 use crate::study::skew::{Skew, spread};

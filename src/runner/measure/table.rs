@@ -6,10 +6,10 @@ use std::path::Path;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::print::scientific;
 use crate::error::{Result, error};
 use crate::files::{Replacement, extension};
 use crate::netlist::spelling::{bare_number as number, rounded};
+use crate::runner::report::print::scientific;
 use crate::waveform::rows::text_cell;
 use crate::waveform::{Waves, statistics};
 
@@ -105,18 +105,18 @@ impl Columns {
 }
 
 impl Measures {
-    pub(super) fn add_row(&mut self, row: &Row) {
+    pub(in crate::runner) fn add_row(&mut self, row: &Row) {
         self.swept.push(row.swept.iter().map(|(name, value)| (name, Some(*value))));
         self.draws.push(row.draws.iter().map(|(name, value)| (name, Some(*value))));
         self.results.push(row.results.iter().map(|(name, value)| (name, *value)));
         self.conditions.push((row.celsius, row.variant));
     }
 
-    pub(super) fn set(&mut self, name: &str, row: usize, value: Option<f64>) {
+    pub(in crate::runner) fn set(&mut self, name: &str, row: usize, value: Option<f64>) {
         self.results.set(name, row, value);
     }
 
-    pub(super) fn add_to_last_row(&mut self, name: &str, value: Option<f64>) {
+    pub(in crate::runner) fn add_to_last_row(&mut self, name: &str, value: Option<f64>) {
         if let Some(row) = self.rows().checked_sub(1) {
             self.set(name, row, value);
             self.scripted.entry(name.into()).or_default().push(row);
@@ -128,7 +128,7 @@ impl Measures {
     }
 
     /// A row's swept values, less its sample's number.
-    pub(super) fn steps(&self, row: usize) -> Vec<(&str, f64)> {
+    pub(in crate::runner) fn steps(&self, row: usize) -> Vec<(&str, f64)> {
         self.swept
             .names
             .iter()
@@ -139,7 +139,7 @@ impl Measures {
     }
 
     /// The rows, with those together that differ only in their sample.
-    pub(super) fn groups(&self) -> Vec<Vec<usize>> {
+    pub(in crate::runner) fn groups(&self) -> Vec<Vec<usize>> {
         let (mut groups, mut places) = (Vec::<Vec<usize>>::new(), FxHashMap::default());
         for row in 0..self.rows() {
             let key: Vec<u64> = self.steps(row).iter().map(|(_, value)| rounded(*value).to_bits()).collect();
@@ -153,7 +153,7 @@ impl Measures {
     }
 
     /// Runs of groups through which the innermost step goes once.
-    pub(super) fn passes(&self, groups: &[Vec<usize>]) -> Vec<std::ops::Range<usize>> {
+    pub(in crate::runner) fn passes(&self, groups: &[Vec<usize>]) -> Vec<std::ops::Range<usize>> {
         let inner = |group: usize| self.steps(groups[group][0]).first().map(|(_, value)| rounded(*value));
         let mut start = 0;
         (1..=groups.len())
@@ -163,7 +163,7 @@ impl Measures {
     }
 
     /// Some rows as a table over their numbers, from 1.
-    pub(super) fn waves(&self, rows: &[usize]) -> Waves {
+    pub(in crate::runner) fn waves(&self, rows: &[usize]) -> Waves {
         let numbers = ("row".into(), (1..=rows.len()).map(|number| number as f64).collect());
         Waves::table(
             &self.title,
@@ -172,7 +172,7 @@ impl Measures {
     }
 
     /// The first row of each group, as a table over the innermost step if there is one.
-    pub(super) fn step_waves(&self, groups: &[Vec<usize>]) -> Waves {
+    pub(in crate::runner) fn step_waves(&self, groups: &[Vec<usize>]) -> Waves {
         let rows: Vec<usize> = groups.iter().map(|rows| rows[0]).collect();
         let swept: Vec<_> = self.swept.over(&rows).filter(|(name, _)| name != SAMPLE).collect();
         if swept.is_empty() {
@@ -202,16 +202,16 @@ impl Measures {
         )
     }
 
-    pub(super) fn results(&self, rows: &[usize]) -> Vec<(String, Vec<f64>)> {
+    pub(in crate::runner) fn results(&self, rows: &[usize]) -> Vec<(String, Vec<f64>)> {
         self.results.over(rows).collect()
     }
 
-    pub(super) fn draws(&self, rows: &[usize]) -> Vec<(String, Vec<f64>)> {
+    pub(in crate::runner) fn draws(&self, rows: &[usize]) -> Vec<(String, Vec<f64>)> {
         self.draws.over(rows).filter(|(_, values)| values.iter().all(|value| value.is_finite())).collect()
     }
 
     /// Each drawn parameter's share of the variance of `values`, largest first. All the draws of a parameter count together.
-    pub(super) fn shares(&self, rows: &[usize], values: &[f64]) -> Vec<(String, f64)> {
+    pub(in crate::runner) fn shares(&self, rows: &[usize], values: &[f64]) -> Vec<(String, f64)> {
         let (rows, values): (Vec<usize>, Vec<f64>) =
             rows.iter().zip(values).filter(|(_, value)| value.is_finite()).unzip();
         let (labels, draws): (Vec<String>, Vec<_>) = self.draws(&rows).into_iter().unzip();

@@ -5,12 +5,12 @@
 
 use rayon::prelude::*;
 
-use super::Recording;
-use super::job::{Job, Outcome};
-use super::request::{Range, Variable};
 use crate::analysis::{Sink, Statistics, Task, dc};
 use crate::circuit::{CardCache, Circuit, Context, Options, Scope, Setup};
 use crate::error::{Result, error};
+use crate::runner::Recording;
+use crate::runner::job::request::{Range, Variable};
+use crate::runner::job::{Job, Outcome};
 
 /// A stretch has about this many nodes in all, a few milliseconds of work. Its extra point is worth it from this length on.
 const NODES_PER_STRETCH: usize = 2000;
@@ -40,7 +40,7 @@ impl Stretch {
 type Built = (Setup, Circuit, Options);
 
 impl Job<'_> {
-    pub(super) fn sweep_dc(
+    pub(in crate::runner) fn sweep_dc(
         self,
         task: Task,
         ranges: &[Range],

@@ -12,14 +12,14 @@ use std::sync::{Mutex, PoisonError};
 
 use serde_json::{Value, json};
 
-use super::measure::{measure_sweep, sweep_measures};
-use super::table::Row;
-use super::{Measures, Settings};
 use crate::circuit::{Context, Scope, Setup, stable_hash};
 use crate::error::{Error, Result, bail, error};
 use crate::files::{Replacement, read_text};
 use crate::netlist::spelling::bare_number;
 use crate::netlist::{Dialect, Netlist};
+use crate::runner::measure::table::Row;
+use crate::runner::measure::{measure_sweep, sweep_measures};
+use crate::runner::{Measures, Settings};
 use crate::waveform::rows::text_cell;
 
 const MARK: &str = "# heaviside shard ";

@@ -1,11 +1,15 @@
 //! The points at which a whole deck is run: `.step`, HSPICE's `sweep`, `.data`, temperatures and Monte Carlo.
 
-use super::Settings;
-use super::request::{Cursor, MOST_POINTS, Range, Request, Variable, split_at_sweep};
+mod dc;
+mod points;
+pub mod shard;
+
 use crate::circuit::{Options, Sample, Scope, Setup};
 use crate::error::{Result, bail, error};
 use crate::netlist::fields::Field;
 use crate::netlist::{Command, Dialect};
+use crate::runner::Settings;
+use crate::runner::job::request::{Cursor, MOST_POINTS, Range, Request, Variable, split_at_sweep};
 
 enum Dimension {
     /// Values row by row, one for each variable.
@@ -175,7 +179,7 @@ impl Sweep {
                     let (index, strata) = (first + row as u64, self.strata);
                     setup.sample =
                         Some(Sample { seed: self.seed, index, strata, is_nominal: self.starts_nominal && index == 1 });
-                    swept.push((super::table::SAMPLE.into(), index as f64));
+                    swept.push((crate::runner::measure::table::SAMPLE.into(), index as f64));
                 }
             }
         }

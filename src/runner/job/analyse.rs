@@ -1,0 +1,93 @@
+//! Runs one analysis, and hands its points to the observer, to memory and to the watchers of arrivals.
+
+use super::columns::Columns;
+use super::request::Request;
+use super::{Job, Outcome};
+use crate::analysis::{self, Monitor, Task, awe};
+use crate::error::{Result, Span, error};
+use crate::runner::Observer;
+use crate::runner::report::print::render_listing;
+use crate::waveform::arrivals::Arrivals;
+use crate::waveform::{Header, Kind, Waves};
+
+const POINTS_PER_REPORT: usize = 16;
+const MOST_KEPT: usize = 100_000_000;
+/// How many signals get their residues and moments listed.
+const SIGNALS_SHOWN: usize = 4;
+
+impl Job<'_> {
+    pub(super) fn analyse(
+        self,
+        task: Task,
+        (request, span): (&Request, Span),
+        (columns, arrivals): (&Columns, &mut [Arrivals]),
+        observer: &mut dyn Observer,
+        outcome: &mut Outcome,
+    ) -> Result<()> {
+        let (kind, title) = (request.kind(), &self.runner.netlist.title);
+        let is_complex = matches!(kind, Kind::Ac | Kind::SParameters);
+        let header = |names: Vec<String>| Header {
+            title: title.clone(),
+            kind,
+            axis_name: request.axis_name(),
+            names,
+            is_complex,
+        };
+        let (width, is_reported) = (1 + usize::from(is_complex), observer.wants_waves());
+        let mut kept = Waves::new(&header(columns.kept.iter().map(|&column| columns.names[column].clone()).collect()));
+        let (mut row, mut points) = (Vec::new(), 0);
+        let mut sink = |axis: f64, values: &[f64]| {
+            if is_reported && points == 0 {
+                observer.begin(&header(columns.names[..columns.reported].to_vec()))?;
+            }
+            if is_reported {
+                observer.point(axis, &values[..width * columns.reported])?;
+            }
+            if !columns.kept.is_empty() {
+                row.clear();
+                columns.kept.iter().for_each(|&column| row.extend(&values[width * column..][..width]));
+                kept.push(axis, &row);
+                if points * (1 + row.len()) > MOST_KEPT {
+                    let failure = error!(
+                        "the signals that are measured, printed or scripted would fill more than {MOST_KEPT} numbers"
+                    );
+                    return Err(failure.with_help(
+                        "give `.tran` a start time, or write the signals with `-o`, which keeps none in memory",
+                    ));
+                }
+            }
+            arrivals
+                .iter_mut()
+                .zip(&columns.watched)
+                .for_each(|(arrivals, watched)| arrivals.push(axis, watched.iter().map(|&column| values[column])));
+            points += 1;
+            if points % POINTS_PER_REPORT == 0 {
+                observer.progress(request.share_done(points, axis));
+            }
+            self.runner.settings.check_stop()
+        };
+        let (statistics, mut listings) = (&mut outcome.statistics, Vec::new());
+        let monitor = Monitor::new(self.runner.settings.stop.clone());
+        let task = Task { measured: &columns.measured, monitor: Some(&monitor), ..task };
+        let done = match request {
+            Request::OperatingPoint => analysis::operating_point::run(task, &mut sink, statistics),
+            Request::Dc(ranges) => self.sweep_dc(task, ranges, &mut sink, statistics),
+            Request::Ac(frequencies) => analysis::ac::run(task, frequencies, &mut sink, statistics),
+            Request::Transient(timing) => analysis::transient::run(task, timing, &mut sink, statistics),
+            Request::Scattering(frequencies) => analysis::scattering::run(task, frequencies, &mut sink, statistics),
+            Request::Awe(timing, accuracy) => {
+                awe::run(task, timing, *accuracy, &mut sink, statistics).map(|found| listings = found)
+            }
+        };
+        self.runner.warn(observer, monitor.into_warnings().into_iter().map(|warning| warning.at(span)));
+        done?;
+        let shown =
+            columns.kept.iter().copied().chain((0..columns.reported).filter(|column| !columns.kept.contains(column)));
+        let shown: Vec<(&str, usize)> =
+            shown.take(SIGNALS_SHOWN).map(|column| (columns.names[column].as_str(), column)).collect();
+        listings.iter().for_each(|listing| observer.text(&render_listing(listing, &shown)));
+        outcome.analyses += 1;
+        outcome.waves.push(kept);
+        Ok(())
+    }
+}

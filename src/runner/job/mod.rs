@@ -1,0 +1,183 @@
+//! One point of a sweep: builds the circuit, runs its analyses, and evaluates its measures.
+
+mod analyse;
+mod columns;
+pub mod plan;
+mod reduce;
+pub mod request;
+pub mod signals;
+mod studies;
+
+use self::columns::{Columns, lists_everything};
+use self::plan::{Plan, Save};
+use self::request::Request;
+use super::measure::Goal;
+use super::report::print::scientific;
+use super::{Observer, Runner, measure};
+use crate::analysis::{Statistics, Task};
+use crate::circuit::{Circuit, Context, Options, Scope, Setup};
+use crate::error::{Result, Span, error};
+use crate::netlist::Block;
+use crate::units::ZERO_CELSIUS;
+use crate::waveform::arrivals::Arrivals;
+use crate::waveform::plot::Panel;
+use crate::waveform::{Kind, Waves};
+
+#[derive(Clone, Copy)]
+pub struct Job<'a> {
+    pub runner: &'a Runner<'a>,
+    pub block: &'a Block,
+    pub setup: &'a Setup,
+    /// Whether every signal that the deck saves stays in memory, for `.control`.
+    pub keeps_all: bool,
+}
+
+#[derive(Default)]
+pub struct Outcome {
+    /// The signals that were kept of each analysis.
+    pub waves: Vec<Waves>,
+    pub measures: Vec<(String, Option<f64>)>,
+    pub draws: Vec<(String, f64)>,
+    pub celsius: f64,
+    pub statistics: Statistics,
+    pub analyses: usize,
+    pub goals: Vec<Goal>,
+    /// The deck's figures, and what its studies draw.
+    pub panels: Vec<Panel>,
+    pub maps: Vec<Panel>,
+    /// What `.skew` found, by full name.
+    findings: Vec<(String, f64)>,
+}
+
+/// What `.control` asks for in place of the deck's analyses, and on top of its saves.
+pub struct Override {
+    pub request: Option<Request>,
+    pub saves: Vec<Save>,
+}
+
+impl Job<'_> {
+    pub fn run(self, with: Option<Override>, observer: &mut dyn Observer, outcome: &mut Outcome) -> Result<()> {
+        let setup = &self.with_studies(self.setup.clone(), observer, outcome)?;
+        self.list(&setup.parameters[self.setup.parameters.len()..], observer);
+        let context = Context::new(&self.runner.netlist.text, setup);
+        let done = Job { setup, ..self }.run_in(&Scope::top(&context, self.block), with, observer, outcome);
+        self.runner.warn(observer, context.take_warnings());
+        done
+    }
+
+    fn run_in(
+        self,
+        scope: &Scope,
+        with: Option<Override>,
+        observer: &mut dyn Observer,
+        outcome: &mut Outcome,
+    ) -> Result<()> {
+        let (options, mut plan) = (Options::read(scope)?, Plan::read(scope)?);
+        outcome.celsius = options.conditions.temperature - ZERO_CELSIUS;
+        if let Some(Override { request, saves }) = with {
+            if let Some(request) = request {
+                plan.measures.retain(|measure| measure.kind.is_none_or(|kind| kind == request.kind()));
+                plan.requests = vec![(request, Span::default())];
+            }
+            plan.saves.extend(saves.into_iter().map(|save| (save, Span::default())));
+        }
+        outcome.measures = plan.measures.iter().map(|measure| (measure.name.clone(), None)).collect();
+        let asked = self
+            .runner
+            .settings
+            .saves
+            .iter()
+            .map(|word| Save::read(word, scope.text().dialect))
+            .collect::<Result<Vec<_>>>()?;
+        let asked: Vec<Save> = asked.into_iter().flatten().collect();
+        let mut setup = self.setup.clone();
+        plan.prepare(&asked, &mut setup);
+        if !plan.requests.is_empty() || outcome.analyses == 0 {
+            Job { setup: &setup, ..self }.analyse_all(&plan, &asked, observer, outcome)?;
+        }
+        let results = measure::evaluate_all(scope, &plan.measures, &outcome.waves, &outcome.findings);
+        for ((measure, result), (_, value)) in plan.measures.iter().zip(results).zip(&mut outcome.measures) {
+            *value = result.inspect_err(|cause| self.runner.warn(observer, [measure.failure(cause)])).ok();
+            outcome.goals.extend(measure.goal(scope, *value)?.filter(|_| self.setup.sample.is_none()));
+        }
+        if self.runner.settings.draws { self.draw(scope, &plan, outcome) } else { Ok(()) }
+    }
+
+    fn analyse_all(
+        self,
+        plan: &Plan,
+        asked: &[Save],
+        observer: &mut dyn Observer,
+        outcome: &mut Outcome,
+    ) -> Result<()> {
+        let (mut circuit, options) = self.build(self.setup, observer, &mut outcome.draws)?;
+        let (columns, main) = (self.columns(plan, asked, &circuit, observer)?, plan.main_kind());
+        plan.requests.iter().for_each(|(request, span)| self.warn_of_unused(request, &circuit, *span, observer));
+        self.reduce(&mut circuit, &options, plan, &columns.targets, observer)?;
+        if let Some(longest) = plan.negligible_time(&circuit) {
+            circuit.fold_transistors(longest, columns.targets.iter().flat_map(|target| [target.plus, target.minus]));
+        }
+        let task = Task::new(&circuit, &options, &self.runner.plans, &columns.targets);
+        for (request, span) in &plan.requests {
+            let ports = matches!(request, Request::Scattering(_)).then(|| Columns::of_ports(&circuit));
+            let skews = plan.skews.iter().zip(&columns.watched).filter(|_| request.kind() == Kind::Transient);
+            let mut arrivals: Vec<Arrivals> =
+                skews.map(|(skew, watched)| Arrivals::new(watched.iter().map(|_| (0.0, skew.supply)))).collect();
+            self.analyse(
+                task,
+                (request, *span),
+                (ports.as_ref().unwrap_or(&columns), &mut arrivals),
+                observer,
+                outcome,
+            )
+            .map_err(|error| error.at(*span))?;
+            for (skew, arrivals) in plan.skews.iter().zip(&arrivals) {
+                let findings = self.record(&skew.name, skew.findings(arrivals)?, observer, outcome)?;
+                self.list(&findings, observer);
+                outcome.findings.extend(findings);
+            }
+            let waves = &outcome.waves[outcome.waves.len() - 1];
+            let tables = plan.tables.iter().filter(|table| table.kind.or(main) == Some(waves.kind));
+            tables.for_each(|table| observer.text(&table.render(request, waves)));
+            if lists_everything(plan, &circuit) && !self.keeps_all && waves.kind == Kind::OperatingPoint {
+                let line =
+                    |signal: &crate::Signal| format!("{} = {}\n", signal.name, scientific(signal.values.at(0).re));
+                observer.text(&waves.signals.iter().map(line).collect::<String>());
+            }
+        }
+        Ok(())
+    }
+
+    pub fn build(
+        self,
+        setup: &Setup,
+        observer: &mut dyn Observer,
+        draws: &mut Vec<(String, f64)>,
+    ) -> Result<(Circuit, Options)> {
+        let context = Context::new(&self.runner.netlist.text, setup);
+        let scope = Scope::top(&context, self.block);
+        let built = Options::read(&scope).and_then(|options| Ok((Circuit::build(&scope, &options)?, options)));
+        self.runner.warn(observer, context.take_warnings());
+        *draws = context.draws();
+        built
+    }
+
+    fn warn_of_unused(self, request: &Request, circuit: &Circuit, span: Span, observer: &mut dyn Observer) {
+        let has_element_values = !circuit.initial.charged.is_empty() || !circuit.initial.differences.is_empty();
+        let warning = match request {
+            Request::Transient(timing) if has_element_values && !timing.uses_initial_conditions => {
+                "the elements' `ic=` have no effect without `uic`"
+            }
+            Request::Transient(_) if circuit.capacitances.iter().any(|link| link.value < 0.0) => {
+                "the circuit has negative capacitance; an instability that is much faster than the print step is damped, not followed"
+            }
+            Request::Ac(_)
+                if circuit.ports.is_empty() && circuit.sources.iter().all(|source| source.ac.norm() == 0.0) =>
+            {
+                "no source has an `ac` value, so every signal is zero"
+            }
+            _ => return,
+        };
+        self.runner.warn(observer, [error!("{warning}").at(span)]);
+    }
+}

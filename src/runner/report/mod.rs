@@ -1,0 +1,8 @@
+//! What a run shows: printed tables, figures, the spread of samples, and the report of `--verify`.
+
+pub mod drawing;
+pub mod figure;
+mod panels;
+pub mod print;
+pub mod spread;
+pub mod verify;
