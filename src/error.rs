@@ -83,6 +83,17 @@ impl Error {
         self
     }
 
+    /// The same, for an error whose span is in another text than the deck's.
+    pub(crate) fn without_span(mut self) -> Self {
+        self.0.span = None;
+        self
+    }
+
+    pub(crate) fn prefixed(mut self, start: &str) -> Self {
+        self.0.message.insert_str(0, start);
+        self
+    }
+
     pub(crate) fn with_note(mut self, note: impl Into<String>) -> Self {
         self.0.notes.push(note.into());
         self

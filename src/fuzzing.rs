@@ -16,7 +16,7 @@ use crate::{Deck, Dialect, Settings, runner, waveform};
 /// A deck may rightly run for hours, so it is interrupted as a user would.
 const PATIENCE: Duration = Duration::from_millis(30);
 /// A deck with one of these may write a file, anywhere.
-const WRITERS: [&str; 5] = ["write", "wrdata", "plot", "hardcopy", "dspf"];
+const WRITERS: [&str; 7] = ["wr", "plot", "hardcopy", "dspf", "run", ">", "$"];
 
 /// Gives `bytes` to the parser of that name, and what it accepts to the next stage.
 pub fn feed(parser: &str, bytes: &[u8]) {
@@ -47,7 +47,10 @@ pub fn feed(parser: &str, bytes: &[u8]) {
 }
 
 fn deck(text: &str) -> crate::Result<()> {
-    if WRITERS.iter().any(|word| text.to_lowercase().contains(word)) {
+    let lower = text.to_lowercase();
+    if WRITERS.iter().any(|word| lower.contains(word))
+        && (lower.contains("dspf") || lower.contains(".control") || lower.contains("ng_script"))
+    {
         return Ok(());
     }
     let deck = Deck::parse(text, if text.len() % 2 == 0 { Dialect::Ngspice } else { Dialect::Hspice })?;

@@ -1,13 +1,15 @@
 #!/usr/bin/env python3
 """Checks that tools which call ngspice can call Heaviside: check_clients.py BINARY
 
-spicelib (from PyPI) launches the binary and reads its raw file, and ngspice's `load` reads the same file. Both must
-find an RC's closed form in it, in time and over frequency.
+spicelib launches the binary and reads its raw file, PySpice runs it with `-s`, and ngspice's `load`, where there is an
+ngspice, reads the raw file too. All must find an RC's closed form, in time and over frequency. It needs
+`pip install spicelib PySpice 'numpy<2.3'`, since PySpice uses a function that later releases of numpy lack.
 """
 
 import importlib
 import math
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -34,6 +36,19 @@ def through_spicelib(binary: Path, deck: Path) -> float:
     return float(abs(raw.get_trace("v(out)").get_wave()[-1]))
 
 
+def through_pyspice(binary: Path, analysis: str) -> float:
+    circuit = importlib.import_module("PySpice.Spice.Netlist").Circuit("An RC of 1 ns")
+    circuit.V(1, "in", circuit.gnd, "pulse(0 1 0 1f) ac 1")
+    circuit.R(1, "in", "out", 1e3)
+    circuit.C(1, "out", circuit.gnd, 1e-12)
+    simulator = circuit.simulator(simulator="ngspice-subprocess", spice_command=str(binary))
+    if analysis.startswith(".tran"):
+        result = simulator.transient(step_time=1e-11, end_time=1e-9)
+    else:
+        result = simulator.ac(variation="lin", number_of_points=3, start_frequency=1e6, stop_frequency=CORNER_HZ)
+    return float(abs(result["out"].as_ndarray()[-1]))
+
+
 def through_ngspice(raw: Path) -> float:
     script = f"load\n.control\nload {raw.name}\nlet size = mag(v(out))\nprint size[length(size) - 1]\n.endc\n.end\n"
     raw.with_name("load.sp").write_text(script)
@@ -48,8 +63,10 @@ def main() -> int:
         with tempfile.TemporaryDirectory() as scratch:
             deck = Path(scratch, "rc.cir")
             deck.write_text(DECK.format(analysis=analysis))
-            readings = {"spicelib": through_spicelib(Path(sys.argv[1]).resolve(), deck)}
-            readings["ngspice"] = through_ngspice(deck.with_suffix(".raw"))
+            binary = Path(sys.argv[1]).resolve()
+            readings = {"spicelib": through_spicelib(binary, deck), "PySpice": through_pyspice(binary, analysis)}
+            if shutil.which("ngspice"):
+                readings["ngspice"] = through_ngspice(deck.with_suffix(".raw"))
         for client, got in readings.items():
             print(f"{analysis.split()[0]:5} {client:8} reads {got:.5f}, and the closed form is {want:.5f}")
             failed += not abs(got / want - 1) < 0.005

@@ -8,6 +8,7 @@ use super::cards::{CardCache, LoadedCard};
 use super::coupling::Coupling;
 use super::elements::conductor::Drawing;
 use super::names::is_ground;
+use super::watched::{is_device, needs_meter};
 use super::{Circuit, Link, Options, Quantity, Scope, Source, VoltageBranch, topology};
 use crate::device::bank::{Instance, Node};
 use crate::device::model::{Inductor, Mutual, Template};
@@ -73,6 +74,9 @@ impl<'a> Site<'a> {
     pub fn parameters(&self, fields: &[Field], main: &str) -> Parameters {
         let mut parameters = self.scope.parameters(fields);
         self.changes().for_each(|(name, value)| parameters.set(if name.is_empty() { main } else { name }, value));
+        if self.is_watched() {
+            parameters.note_defaults();
+        }
         parameters
     }
 
@@ -108,6 +112,7 @@ impl<'a> Site<'a> {
     /// Fails on a value that was no number, and on a parameter that nobody asked for.
     pub fn finish(&self, parameters: &Parameters) -> Result<()> {
         parameters.check()?;
+        self.record(|element| element.parameters.extend(parameters.listing()));
         match parameters.unused().first() {
             Some((name, parameter)) => Err(error!("`{}` does not take `{name}`", self.name()).at(parameter.span)),
             None => Ok(()),
@@ -235,10 +240,14 @@ impl<'a> Builder<'a> {
             node = self.annotated(site, pin_names(site.letter(), index), node);
         }
         let meters = &site.scope.context.setup.meters;
-        match !meters.is_empty() && meters.contains(&(site.name(), index)) {
-            true => self.meter(site, index, node),
-            false => node,
+        let is_read = site.is_watched()
+            && (index == 0 && needs_meter(site.letter())
+                || site.scope.context.setup.watch.terminals && is_device(site.letter()));
+        if is_read || !meters.is_empty() && meters.contains(&(site.name(), index)) {
+            node = self.meter(site, index, node);
         }
+        site.record(|element| element.nodes.push(node));
+        node
     }
 
     fn meter(&mut self, site: &Site, index: usize, outside: Node) -> Node {
@@ -278,6 +287,11 @@ impl<'a> Builder<'a> {
         for name in &template.inner_nodes {
             let is_branch = template.branches.contains(&nodes.len());
             nodes.push(self.inner(site, name, if is_branch { Quantity::InnerCurrent } else { Quantity::InnerVoltage }));
+        }
+        if is_device(site.letter()) {
+            site.record(|element| {
+                (element.nodes, element.device) = (nodes.to_vec(), Some((template.clone().into(), multiplier)))
+            });
         }
         let link = |&(a, b, value): &(usize, usize, f64)| Link { a: nodes[a], b: nodes[b], value: value * multiplier };
         self.circuit.conductances.extend(template.conductances.iter().map(link));

@@ -2,13 +2,14 @@
 
 use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::Scope;
 use super::builder::{Builder, Site};
 use crate::device::model::{Conditions, Model, Template};
-use crate::device::parameters::Parameters;
+use crate::device::parameters::{Listing, Parameters};
 use crate::error::{Error, Result, Span, bail, error};
 use crate::netlist::Card;
 use crate::netlist::fields::{Field, Value};
@@ -26,6 +27,7 @@ pub(super) struct LoadedCard {
     pub span: Span,
     pub parameters: Parameters,
     pub model: OnceCell<Box<dyn Model>>,
+    listing: OnceCell<Arc<Listing>>,
     /// By the element's own parameters.
     pub templates: RefCell<FxHashMap<Vec<u8>, Rc<Template>>>,
 }
@@ -52,9 +54,18 @@ impl CardCache {
 }
 
 impl LoadedCard {
+    /// Notes the card in the record of the element that is being added, if that has one.
+    pub fn record(&self, scope: &Scope) {
+        if let Some(element) = &mut *scope.context.record.borrow_mut() {
+            element.model =
+                Some((self.name.clone(), self.listing.get_or_init(|| self.parameters.listing().into()).clone()));
+        }
+    }
+
     /// After its reader has asked for all that it knows: fails on a bad value, and warns of the rest.
     pub fn finish(&self, scope: &Scope) -> Result<()> {
         self.parameters.check()?;
+        self.record(scope);
         if let unknown @ [(_, first), ..] = &self.parameters.unused()[..] {
             let names: Vec<&str> = unknown.iter().map(|(name, _)| *name).collect();
             let family = self.name.rsplit_once('.').map_or(self.name.as_str(), |(family, _)| family);
@@ -179,7 +190,15 @@ impl Builder<'_> {
         let values = varying.map(|field| scope.number(field).map_or(u64::MAX, f64::to_bits)).collect();
         let loaded = self.cards.cards.entry((card.name.start, values)).or_insert_with(|| {
             let mut parameters = scope.parameters(fields);
-            let changes = scope.context.setup.models.iter().filter(|change| change.name == name);
+            let changes = scope
+                .context
+                .setup
+                .models
+                .iter()
+                .filter(|change| [name, site.text.get(card.name)].contains(&&*change.name));
+            if !scope.context.setup.watch.is_empty() {
+                parameters.note_defaults();
+            }
             changes.for_each(|change| parameters.set(&change.parameter, change.value));
             let (name, kind) = (site.text.get(card.name).into(), kind.into());
             Rc::new(LoadedCard {
@@ -188,6 +207,7 @@ impl Builder<'_> {
                 span: card.name,
                 parameters,
                 model: OnceCell::new(),
+                listing: OnceCell::new(),
                 templates: RefCell::default(),
             })
         });

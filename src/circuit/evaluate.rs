@@ -1,9 +1,8 @@
 //! Works parameters, functions and random draws into expressions.
 
-use std::fmt::Write;
-
 use smallvec::SmallVec;
 
+use super::draws::Trial;
 use super::sampling::Distribution;
 use super::scope::{Memo, Scope};
 use crate::error::{Error, Result, Span, bail, error};
@@ -79,10 +78,11 @@ impl Scope<'_> {
 
     pub(super) fn evaluate_field(&self, field: &Field) -> Result<f64> {
         self.begin_field(field);
-        match &field.value {
+        let evaluate = || match &field.value {
             Value::Expression(expression) => self.constant(expression, field.span),
             _ => self.constant(&field.expression(self.text())?, field.span),
-        }
+        };
+        self.trying_draws(field.span, evaluate, |&value| Some(value))
     }
 
     /// The value of a parameter, if one has this name.
@@ -100,7 +100,11 @@ impl Scope<'_> {
             let memo = scope.memos.borrow()[definition.index];
             match memo {
                 Memo::Known(value) => return Ok(Some(value)),
-                Memo::Unknown => return scope.define(definition).map(Some),
+                Memo::Drawn(value) if self.context.trial.get() != Trial::Repeating => {
+                    self.touch();
+                    return Ok(Some(value));
+                }
+                Memo::Unknown | Memo::Drawn(_) => return scope.define(definition).map(Some),
                 // `w={2*w}` in a subcircuit means the `w` outside.
                 Memo::InProgress => circular = Some(definition.name),
             }
@@ -119,10 +123,21 @@ impl Scope<'_> {
         } else {
             self.begin_use(definition.name);
         }
-        self.memos.borrow_mut()[definition.index] = Memo::InProgress;
+        let (trial, before) = (&self.context.trial, self.context.trial.get());
+        let old = std::mem::replace(&mut self.memos.borrow_mut()[definition.index], Memo::InProgress);
+        if before == Trial::Touched {
+            trial.set(Trial::Untouched);
+        }
         let value = self.constant(&definition.body, definition.name);
         let keeps = value.as_ref().ok().filter(|_| !(is_drawn && is_sampling));
-        self.memos.borrow_mut()[definition.index] = keeps.map_or(Memo::Unknown, |&value| Memo::Known(value));
+        self.memos.borrow_mut()[definition.index] = match (keeps, trial.get()) {
+            (None, _) | (_, Trial::Repeating) => old,
+            (Some(&value), Trial::Touched) => Memo::Drawn(value),
+            (Some(&value), _) => Memo::Known(value),
+        };
+        if before == Trial::Touched {
+            trial.set(before);
+        }
         outer.into_iter().for_each(|outer| *self.context.user.borrow_mut() = outer);
         value
     }
@@ -132,24 +147,6 @@ impl Scope<'_> {
             scope.block.parameters.keys().map(|name| &**name).chain(scope.passed.iter().map(|(name, _)| *name))
         });
         error!("`{name}` is not a number, and no parameter has that name").at(span).suggesting(name, known)
-    }
-
-    fn draw(&self, distribution: Distribution, arguments: &[f64], span: Span) -> f64 {
-        if distribution.is_relative() && arguments[0] == 0.0 {
-            let name = self.text().get(span);
-            let warning = error!("`{name}(0, …)` never varies, since its spread is a share of zero").at(span);
-            self.context.warn(warning.with_help(format!("`a{name}` takes an absolute spread")));
-        }
-        let Some(sample) = self.context.setup.sample else { return arguments[0] };
-        let user = &mut *self.context.user.borrow_mut();
-        let label = if user.key.is_empty() { user.name.clone() } else { [&user.name, ":", &user.key].concat() };
-        let mut stream = String::with_capacity(label.len() + 8);
-        _ = write!(stream, "{label} {} {}", if user.key.is_empty() { user.offset } else { 0 }, user.draws);
-        user.draws += 1;
-        let value =
-            if sample.is_nominal { arguments[0] } else { distribution.quantile(arguments, sample.uniform(&stream)) };
-        self.context.draws.borrow_mut().push((stream, label, value));
-        value
     }
 }
 
@@ -200,7 +197,7 @@ impl Evaluation<'_> {
     ) -> Result<Term> {
         let mut result = self.term(scope, first, locals)?;
         for &(function, ref operand) in rest {
-            let keeps_sign = function == Function::PowerOfSize && scope.text().dialect == Dialect::Hspice;
+            let keeps_sign = function == Function::PowerOfSize && scope.text().dialect.has_hspice_syntax();
             let operand = self.term(scope, operand, locals)?;
             result = self.formula.apply(if keeps_sign { Function::Power } else { function }, &[result, operand]);
         }

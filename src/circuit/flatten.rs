@@ -58,6 +58,7 @@ impl Circuit {
             bail!("the deck has no elements");
         }
         builder.add_shunts();
+        builder.circuit.watched.sort_by(|a, b| a.name.cmp(&b.name));
         *cards = std::mem::take(&mut builder.cards);
         let (unknowns, devices) = (builder.circuit.names.count() as u64, builder.circuit.instances.len() as u64);
         memory::ensure(
@@ -120,7 +121,7 @@ impl Builder<'_> {
             let added = if text.get(element.name).starts_with('x') {
                 self.add_instance(&site)
             } else {
-                elements::add(self, &site)
+                self.add_element(&site)
             };
             added.map_err(|error| error.at(element.span))?;
         }
@@ -175,6 +176,8 @@ impl Builder<'_> {
             passed.push((text.get(field.key).trim_start_matches("params:"), value));
         }
         passed.extend(site.changes());
+        let of_all = site.scope.context.setup.subcircuits.iter().filter(|change| change.name == name);
+        passed.extend(of_all.map(|change| (change.parameter.as_str(), change.value)));
         // A subcircuit that declares `m` applies it itself.
         let copies =
             passed.iter().rev().find(|(name, _)| *name == "m" && !subcircuit.body.parameters.contains_key("m"));

@@ -5,6 +5,7 @@ pub mod blocks;
 mod builder;
 mod cards;
 mod coupling;
+mod draws;
 mod elements;
 pub mod equations;
 mod evaluate;
@@ -22,6 +23,7 @@ pub mod sets;
 mod setup;
 mod stimulus_file;
 pub mod topology;
+mod watched;
 
 pub use cards::CardCache;
 pub use evaluate::Inputs;
@@ -33,6 +35,7 @@ pub use options::{Method, Options};
 pub use sampling::{Sample, normal_quantile, stable_hash};
 pub use scope::{Context, Scope};
 pub use setup::{Change, Setup};
+pub use watched::{Watch, WatchedElement, with_letter, without_letter};
 
 use num_complex::Complex64;
 
@@ -155,6 +158,8 @@ pub struct Circuit {
     pub ports: Vec<Port>,
     /// The ladders, whose sections are among the elements above.
     pub wires: Vec<WireTotals>,
+    /// In the order of their names.
+    pub watched: Vec<WatchedElement>,
     /// In a circuit that is built to be written as plain SPICE, the devices that stay as the deck gives them.
     written_devices: Vec<plain::WrittenDevice>,
     written_cards: Vec<plain::WrittenCard>,

@@ -13,7 +13,9 @@ use crate::units::ZERO_CELSIUS;
 const HARMLESS: &str = "acct noacct list node nomod nopage opts post probe ingold numdgt measdgt measform measout brief \
     noinit lis_new co limpts limtim lvlcod lvltim cptime itl2 itl3 itl4 itl5 itl6 srcsteps gminsteps pivtol pivrel chgtol \
     trtol klu sparse maxord nowarn warn post_version dccap captab converge gmindc noopiter keepopinfo trytocompact \
-    filetype plotwinsize norefvalue unwrap acout autostop interp xmu relv relvar reli absvar absmos relmos dvdt trans";
+    filetype plotwinsize norefvalue unwrap acout autostop interp xmu relv relvar reli absvar absmos relmos dvdt trans \
+    noopac num_threads seedinfo minbreak";
+const SAVING_CURRENTS: [&str; 4] = ["savecurrents", "savecurrents_mos1", "savecurrents_bsim3", "savecurrents_bsim4"];
 /// Options that would change results, and the value at which they do not.
 const REFUSED: [(&str, f64); 6] =
     [("scalm", 1.0), ("wl", 0.0), ("aspec", 0.0), ("rseries", 0.0), ("badmos3", 0.0), ("geoshrink", 1.0)];
@@ -40,6 +42,10 @@ pub struct Options {
     pub shunt_capacitance: f64,
     pub seed: Option<u64>,
     pub is_latin_hypercube: bool,
+    /// `wnflag`: whether a bin is chosen by the width of a finger, and not by the whole width.
+    pub bins_by_finger: bool,
+    /// `savecurrents`
+    pub saves_currents: bool,
     /// Every temperature of `.temp`, in °C.
     pub temperatures: Vec<f64>,
     /// Where `ba_file` names its file.
@@ -63,7 +69,7 @@ impl Options {
                 _ => {}
             }
         }
-        if temperatures.len() > 1 && text.dialect == Dialect::Ngspice {
+        if temperatures.len() > 1 && text.dialect != Dialect::Hspice {
             let warning = error!("`.temp` with several values has no effect, as in ngspice");
             scope.context.warn(warning.with_help("`.step temp list …` sweeps them, and so does `--dialect hspice`"));
             temperatures.clear();
@@ -71,9 +77,8 @@ impl Options {
         let mut given = scope.parameters(&fields);
         setup.options.iter().try_for_each(|option| add_option(&mut given, option, text.dialect))?;
         let is_hspice = text.dialect == Dialect::Hspice;
-        let has_hspice_temperature = is_hspice && !setup.is_batch;
-        let nominal = given.or("tnom", if has_hspice_temperature { 25.0 } else { 27.0 });
-        let default = given.or("temp", if has_hspice_temperature { nominal } else { 27.0 });
+        let nominal = given.or("tnom", if is_hspice { 25.0 } else { 27.0 });
+        let default = given.or("temp", if is_hspice { nominal } else { 27.0 });
         let celsius = setup.temperature.or(temperatures.first().copied()).unwrap_or(default);
         if celsius.min(nominal) <= -ZERO_CELSIUS {
             bail!("the temperature is below absolute zero");
@@ -125,6 +130,9 @@ impl Options {
                 .and_then(|_| given.get("seed"))
                 .map(|seed| seed as u64),
             is_latin_hypercube: choice(&given, "sampling_method", &["srs", "lhs"])? == 1,
+            bins_by_finger: given.or("wnflag", f64::from(!setup.is_scripted || text.dialect.has_hspice_syntax()))
+                != 0.0,
+            saves_currents: SAVING_CURRENTS.map(|name| given.has(name)).contains(&true),
             temperatures,
         };
         if setup.is_strict {
@@ -141,8 +149,17 @@ impl Options {
 impl Options {
     /// Those of a deck that sets none.
     pub fn usual() -> Result<Self> {
-        let (text, setup, block) = Default::default();
-        Options::read(&Scope::top(&super::Context::new(&text, &setup), &block))
+        Self::of_setup(&Default::default())
+    }
+
+    /// Fails if an option from outside the deck is not valid.
+    pub fn check(option: &str) -> Result<()> {
+        Self::of_setup(&super::Setup { options: vec![option.into()], ..Default::default() }).map(drop)
+    }
+
+    fn of_setup(setup: &super::Setup) -> Result<Self> {
+        let (text, block) = Default::default();
+        Options::read(&Scope::top(&super::Context::new(&text, setup), &block))
     }
 }
 

@@ -6,8 +6,9 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::smallvec;
 
-use super::Setup;
 use super::cards::LoadedCard;
+use super::draws::Trial;
+use super::{Setup, WatchedElement};
 use crate::device::parameters::{Parameter, Parameters};
 use crate::error::{Error, Result, Span};
 use crate::netlist::fields::{Field, Value};
@@ -35,6 +36,9 @@ pub struct Context<'a> {
     pub(super) user: RefCell<User>,
     /// Each draw by its stream, with its label and value.
     pub(super) draws: RefCell<Vec<(String, String, f64)>>,
+    pub(super) trial: Cell<Trial>,
+    /// The record of the element that is being added, if that is watched.
+    pub(super) record: RefCell<Option<WatchedElement>>,
     pub(super) depth: Cell<usize>,
     pub(super) calls: Cell<usize>,
     warnings: RefCell<(Vec<Error>, FxHashSet<String>)>,
@@ -49,6 +53,8 @@ impl<'a> Context<'a> {
             outermost_wins: Cell::new(false),
             user: RefCell::default(),
             draws: RefCell::default(),
+            trial: Cell::default(),
+            record: RefCell::default(),
             depth: Cell::new(0),
             calls: Cell::new(0),
             warnings: RefCell::default(),
@@ -65,6 +71,11 @@ impl<'a> Context<'a> {
 
     pub fn take_warnings(&self) -> Vec<Error> {
         std::mem::take(&mut self.warnings.borrow_mut().0)
+    }
+
+    /// The first value that a random draw changes, or would change. Monte Carlo does not ask.
+    pub fn random_value(&self) -> Option<Span> {
+        if let Trial::Decided(span) = self.trial.get() { Some(span) } else { None }
     }
 
     /// The random values drawn so far, each with a label of its own.
@@ -86,6 +97,8 @@ pub(super) enum Memo {
     Unknown,
     InProgress,
     Known(f64),
+    /// The same, of a value that involves a draw.
+    Drawn(f64),
 }
 
 pub struct Scope<'a> {

@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Addition, Sample};
+use super::{Addition, Sample, Watch};
+use crate::device::stimulus::Stimulus;
 use crate::files::Claims;
 
 /// A new value for a parameter of an element or a model card. An empty parameter is the element's main value.
@@ -19,13 +20,20 @@ pub struct Setup {
     pub parameters: Vec<(String, f64)>,
     pub elements: Vec<Change>,
     pub models: Vec<Change>,
+    /// Parameters of every instance of a subcircuit, by its name.
+    pub subcircuits: Vec<Change>,
+    /// Sources' waveforms, by their names.
+    pub waveforms: Vec<(String, Stimulus)>,
     /// Options, written as in `.option`.
     pub options: Vec<String>,
     /// °C
     pub temperature: Option<f64>,
-    /// Keeps ngspice's default of 27 °C in every dialect.
-    pub is_batch: bool,
     pub sample: Option<Sample>,
+    /// Whether the sample is a script's, and no point of a Monte Carlo sweep.
+    pub is_scripted: bool,
+    pub watch: Watch,
+    /// Keeps a transient's steps within its print step, whose grid the spectra are taken on.
+    pub takes_spectra: bool,
     /// Elements and terminals whose current is asked for. Each gets a zero-volt source named `element#terminal`.
     pub meters: FxHashSet<(String, usize)>,
     /// Sources that a DC analysis sweeps.
@@ -37,4 +45,10 @@ pub struct Setup {
     pub additions: Vec<Addition>,
     /// The files of the command that runs the deck.
     pub claims: Claims,
+}
+
+impl Setup {
+    pub fn is_monte_carlo(&self) -> bool {
+        self.sample.is_some() && !self.is_scripted
+    }
 }

@@ -259,6 +259,11 @@ fn find_islands(circuit: &mut Circuit) -> Vec<Node> {
         if std::mem::replace(&mut has_static_leak[root as usize], true) {
             continue;
         }
+        // A current source into an open node drives one ohm, as in ngspice.
+        if circuit.topology.attachments[first.index()] == 1 && feeds.remove(&root).is_some() {
+            circuit.topology.islands.push(Island { node: first, static_leak: 0.0, leak: 1.0, feeds: Vec::new() });
+            continue;
+        }
         // A leak that can carry no current may be strong. Otherwise it is just strong enough to outlast rounding.
         let (is_active, strongest, feeds) = (is_active[root as usize], strongest[root as usize], feeds.remove(&root));
         let leak = if is_fed[whole] { (1e-11 * strongest).max(1e-18) } else { 1.0 };

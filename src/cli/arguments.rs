@@ -59,23 +59,34 @@ pub enum Command {
 }
 
 #[derive(Args)]
+#[command(group = clap::ArgGroup::new("mode").multiple(true))]
 pub struct Batch {
     /// Run the deck in batch mode
-    #[arg(short = 'b', long = "batch", requires = "deck")]
+    #[arg(short = 'b', long = "batch", group = "mode")]
     pub is_batch: bool,
+    /// Run the deck's own analyses before its script
+    #[arg(short = 'a', long = "autorun", group = "mode")]
+    pub runs_first: bool,
+    /// Write the waveforms to standard output, as a raw stream
+    #[arg(short = 's', long = "server", group = "mode", conflicts_with_all = ["raw", "log"])]
+    pub is_server: bool,
+    /// Print the version, with the release of ngspice that it stands in for
+    #[arg(short = 'v')]
+    pub shows_version: bool,
     /// Write the waveforms to this raw file
     #[arg(short, long = "rawfile", value_name = "OUT.raw")]
     pub raw: Option<PathBuf>,
     /// Write results and messages to this file
     #[arg(short = 'o', long = "output", value_name = "LOG")]
     pub log: Option<PathBuf>,
-    /// Set a variable; ngbehavior=hs or hsa selects HSPICE's meanings
+    /// Set a variable; ngbehavior=hs or hsa takes HSPICE's syntax
     #[arg(short = 'D', long = "define", value_name = "K=V")]
     pub variables: Vec<String>,
-    /// Accepted: no start-up file is ever read
-    #[arg(short, long, hide = true)]
+    /// Do not read .spiceinit
+    #[arg(short, long)]
     pub no_spiceinit: bool,
-    #[arg(requires = "is_batch")]
+    /// The deck [default: standard input]
+    #[arg(requires = "mode")]
     pub deck: Option<PathBuf>,
 }
 
@@ -95,20 +106,11 @@ pub struct Input {
     /// Take only this Monte Carlo sample
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..1 << 53))]
     pub sample: Option<u64>,
-    /// Keeps ngspice's default of 27 °C in every dialect.
-    #[arg(skip)]
-    pub is_batch: bool,
 }
 
 impl Input {
     pub fn settings(&self) -> Settings {
-        Settings {
-            parameters: self.parameters.clone(),
-            seed: self.seed,
-            sample: self.sample,
-            is_batch: self.is_batch,
-            ..Settings::default()
-        }
+        Settings { parameters: self.parameters.clone(), seed: self.seed, sample: self.sample, ..Settings::default() }
     }
 }
 

@@ -43,6 +43,15 @@ fn render(level: Level, error: &Error, is_styled: bool) -> String {
 }
 
 impl Console {
+    pub fn new() -> Self {
+        Console { started: Some(Instant::now()), ..Console::default() }
+    }
+
+    /// The time since the command began.
+    pub fn age(&self) -> Duration {
+        self.started.map_or(Duration::ZERO, |started| started.elapsed())
+    }
+
     pub fn buffered() -> Self {
         Console { buffers: Some(Default::default()), ..Console::default() }
     }
@@ -52,13 +61,17 @@ impl Console {
     }
 
     pub fn print(&mut self, text: &str) {
+        self.print_bytes(text.as_bytes());
+    }
+
+    pub fn print_bytes(&mut self, bytes: &[u8]) {
         self.clear_bar();
         match self.log.as_mut().or(self.buffers.as_mut().map(|[out, _]| out)) {
-            Some(log) => log.push_str(text),
+            Some(log) => log.push_str(&String::from_utf8_lossy(bytes)),
             // A reader that has had enough is no error.
             None => {
                 self.failure = io::stdout()
-                    .write_all(text.as_bytes())
+                    .write_all(bytes)
                     .err()
                     .filter(|cause| cause.kind() != io::ErrorKind::BrokenPipe)
                     .or(self.failure.take())
@@ -126,6 +139,7 @@ impl Console {
 
     pub fn finish(&mut self) -> Result<()> {
         self.clear_bar();
+        _ = io::stdout().flush();
         self.failure.take().map_or(Ok(()), |cause| Err(error!("cannot write to standard output: {cause}")))
     }
 }

@@ -1,6 +1,7 @@
 //! The command: arguments, progress, rendering of errors and the exit status.
 
 mod arguments;
+mod batch;
 mod check;
 mod compare;
 mod console;
@@ -8,6 +9,7 @@ mod delay;
 mod extract;
 mod run;
 
+use std::io::IsTerminal;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
@@ -24,22 +26,29 @@ const STACK_BYTES: usize = 16 << 20;
 enum Verdict {
     Alike,
     Different,
+    /// A script has ended with this exit status.
+    Quit(u8),
 }
 
 /// The `heaviside` command. It is public only for the binary's sake.
 #[doc(hidden)]
 pub fn main() -> ExitCode {
-    let arguments = Arguments::parse();
+    // With no arguments, a deck comes through standard input, unless somebody is typing there.
+    let arguments = match std::env::args_os().len() == 1 && !std::io::stdin().is_terminal() {
+        true => Arguments::parse_from(["heaviside", "-b"]),
+        false => Arguments::parse(),
+    };
     let threads = match &arguments.command {
         Some(Command::Run(Run { jobs, .. }) | Command::Check(Check { jobs, .. })) => jobs.map_or(0, usize::from),
         _ => 0,
     };
     let command = move || {
-        let mut console = Console::default();
+        let mut console = Console::new();
         let outcome = dispatch(arguments, &mut console).and_then(|verdict| console.finish().map(|()| verdict));
         match outcome {
             Ok(Verdict::Alike) => 0,
             Ok(Verdict::Different) => 1,
+            Ok(Verdict::Quit(status)) => status,
             Err(failure) => {
                 console.error(&failure);
                 2
@@ -58,7 +67,7 @@ pub fn main() -> ExitCode {
 
 fn dispatch(arguments: Arguments, console: &mut Console) -> Result<Verdict> {
     match arguments.command {
-        None => run::batch(&arguments.batch, console),
+        None => batch::batch(&arguments.batch, console),
         Some(Command::Run(run)) => run::run(&run, console),
         Some(Command::Diff(diff)) => compare::diff(&diff, console),
         Some(Command::Check(check)) => check::check(&check, console),

@@ -1,20 +1,20 @@
-//! `heaviside run` and `heaviside -b`.
+//! `heaviside run`, `expand` and `merge`.
 
 use std::io::Write;
 use std::path::Path;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
-use super::arguments::{Allowance, Batch, Expand, Input, Merge, Run};
+use super::arguments::{Allowance, Expand, Merge, Run};
 use super::compare::Reference;
 use super::console::Console;
 use super::{Verdict, compare};
+use crate::Deck;
 use crate::error::{Error, Result, bail, error};
 use crate::files::{Claims, Replacement, extension};
 use crate::runner::{self, MeasuresFormat, Observer, Recording, Settings, Summary, verify};
 use crate::units::engineering;
 use crate::waveform::{Header, Writer};
-use crate::{Deck, Dialect};
 
 /// A second Ctrl-C ends the process at once, unless it comes so soon that it is the first again, as from `timeout`.
 const SAME_SIGNAL: Duration = Duration::from_millis(300);
@@ -68,31 +68,9 @@ impl Observer for Outputs<'_> {
 }
 
 pub fn run(arguments: &Run, console: &mut Console) -> Result<Verdict> {
-    let claims = Claims::default();
-    simulate(arguments, &claims, &|path| Writer::with_comment(path, "", &claims), console)
-}
-
-pub fn batch(arguments: &Batch, console: &mut Console) -> Result<Verdict> {
-    let Some(deck) = arguments.deck.clone() else { bail!("`-b` needs a deck") };
-    let behaviours = arguments.variables.iter().filter_map(|variable| variable.strip_prefix("ngbehavior="));
-    let dialect = if behaviours.into_iter().any(|behaviour| behaviour.contains("hs")) {
-        Dialect::Hspice
-    } else {
-        Dialect::Ngspice
-    };
-    let run = Run {
-        input: Input { deck, dialect, is_batch: true, ..Input::default() },
-        output: arguments.raw.clone(),
-        ..Run::default()
-    };
-    let Some(log) = &arguments.log else { return simulate(&run, &Claims::default(), &Writer::raw, console) };
-    let included = Deck::read(&run.input.deck, dialect).map(|deck| deck.netlist.text.inputs());
-    let claims = Claims::of_inputs(included.unwrap_or_else(|_| vec![run.input.deck.clone()]));
-    claims.claim(log, "the log")?;
-    console.log = Some(format!("Circuit: {}\n", run.input.deck.display()));
-    let outcome = simulate(&run, &claims, &Writer::raw, console).inspect_err(|failure| console.error(failure));
-    let text = console.log.take().unwrap_or_default();
-    Replacement::write_with(log, |file| file.write_all(text.as_bytes())).and(outcome)
+    let (deck, settings) = (Deck::read(&arguments.input.deck, arguments.input.dialect)?, arguments.input.settings());
+    let claims = settings.claims.clone();
+    simulate(arguments, &deck, settings, &|path| Writer::with_comment(path, "", &claims), console)
 }
 
 pub fn expand(arguments: &Expand, console: &mut Console) -> Result<()> {
@@ -151,14 +129,14 @@ fn check_outputs(arguments: &Run, claims: &Claims) -> Result<()> {
     }
 }
 
-fn simulate(
+pub fn simulate(
     arguments: &Run,
-    claims: &Claims,
+    deck: &Deck,
+    settings: Settings,
     create: &dyn Fn(&Path) -> Result<Writer>,
     console: &mut Console,
 ) -> Result<Verdict> {
-    let started = Instant::now();
-    let deck = Deck::read(&arguments.input.deck, arguments.input.dialect)?;
+    let claims = &settings.claims.clone();
     claims.protect(deck.netlist.text.inputs().iter().chain(&arguments.golden));
     check_outputs(arguments, claims)?;
     let golden =
@@ -172,14 +150,7 @@ fn simulate(
         .map(|path| path.with_extension(format!("{}.partial", extension(path))));
     journal.iter().try_for_each(|journal| claims.claim(journal, "the journal of the sweep"))?;
     let draws = arguments.plot.is_some() && golden.is_none();
-    let settings = Settings {
-        saves: arguments.save.clone(),
-        shard: arguments.shard,
-        journal,
-        draws,
-        claims: claims.clone(),
-        ..arguments.input.settings()
-    };
+    let settings = Settings { saves: arguments.save.clone(), shard: arguments.shard, journal, draws, ..settings };
     let stop = settings.stop.clone();
     // Without a handler Ctrl-C ends the process at once, which loses the partial result but nothing else.
     let mut first = None;
@@ -240,8 +211,8 @@ fn simulate(
         summary.draw(path, if arguments.verify { waves.clone() } else { std::mem::take(&mut waves) })?;
     }
     outcome?;
-    report(&summary, arguments.stats, started, console);
-    let mut verdict = Verdict::Alike;
+    report(&summary, arguments.stats, console);
+    let mut verdict = summary.status.filter(|&status| status != 0).map_or(Verdict::Alike, Verdict::Quit);
     if arguments.verify {
         let verification = verify::verify(&deck.netlist, &settings, &waves, &summary.measures)?;
         console.print(&verification.report);
@@ -255,11 +226,11 @@ fn simulate(
     })
 }
 
-fn report(summary: &Summary, is_detailed: bool, started: Instant, console: &mut Console) {
+fn report(summary: &Summary, is_detailed: bool, console: &mut Console) {
     let (counts, analyses) = (summary.statistics, summary.analyses);
     let steps = if counts.steps > 0 { format!(", {} steps", counts.steps) } else { String::new() };
     let (noun, elapsed) =
-        (if analyses == 1 { "analysis" } else { "analyses" }, engineering(started.elapsed().as_secs_f64(), "s"));
+        (if analyses == 1 { "analysis" } else { "analyses" }, engineering(console.age().as_secs_f64(), "s"));
     console.message(&format!("{analyses} {noun}, {} unknowns{steps}, {elapsed}\n", counts.unknowns));
     if is_detailed {
         let lines = [

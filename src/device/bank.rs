@@ -6,6 +6,7 @@ use std::sync::Arc;
 use num_complex::Complex64;
 use smallvec::SmallVec;
 
+use super::inspection::Inspection;
 use crate::error::{Result, bail};
 
 /// A node's voltage or a branch's current, as the circuit numbers them.
@@ -36,6 +37,9 @@ pub trait Prototype: Any + Send + Sync {
     }
 
     fn kind(&self) -> Kind;
+
+    /// Tells its own quantities at these terminal voltages.
+    fn inspect(&self, _voltages: &[f64], _inspection: &mut Inspection) {}
 
     /// The same transistor on its outer terminals alone, if its inner nodes' time constants are no longer than this.
     fn folded(&self, _longest: f64) -> Option<Arc<dyn Prototype>> {

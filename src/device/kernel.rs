@@ -1,16 +1,25 @@
 //! The contract of a compact model: currents and charges as one function of the terminal voltages.
 
+use pulp::Scalar;
+
 use super::bank::{Kind, Plain, PowerLaw};
+use super::inspection::Inspection;
 use super::lanes::{Dual, LaneValues, Mask, Pack, Simd};
 use crate::config::JUNCTION_VOLTS;
 
 /// The most terminals that a kernel can have.
 pub const MOST_TERMINALS: usize = 11;
 
+/// The most numbers that a kernel can carry from step to step.
+const MOST_MEMORY: usize = 16;
+
 /// The equations of a device. The value itself holds the switches that are the same for a whole bank.
 pub trait Kernel: Copy + PartialEq + Send + Sync + 'static {
     /// Whatever depends only on the model, the size and the temperature.
     type Values: LaneValues;
+
+    /// What only [`inspect`](Self::inspect) needs of them, which stays out of the lanes.
+    type Details: Clone + Send + Sync;
 
     const KIND: Kind;
 
@@ -28,6 +37,15 @@ pub trait Kernel: Copy + PartialEq + Send + Sync + 'static {
     /// but not on the values or the voltages.
     fn evaluate<S: Simd>(&self, values: &Packed<Self, S>, port: &mut Port<S>);
 
+    /// Tells its own quantities at these terminal voltages.
+    fn inspect(
+        &self,
+        values: &Packed<Self, Scalar>,
+        details: &Self::Details,
+        voltages: &[f64],
+        inspection: &mut Inspection,
+    );
+
     /// Moves Newton's proposal `new` to where the tangent is safe to take, given the last evaluation at `old`,
     /// after whose voltages comes its [note](Port::note). A proposal that is safe must be left exactly as it is.
     fn limit<S: Simd>(&self, values: &Packed<Self, S>, old: &[Pack<S>], new: &mut [Pack<S>]);
@@ -39,11 +57,11 @@ pub trait Kernel: Copy + PartialEq + Send + Sync + 'static {
     }
 
     /// Its equations as expressions of the terminals' `voltages`, for a model that other simulators lack.
-    fn plain(&self, _values: &Packed<Self, pulp::Scalar>, _voltages: &[String]) -> Option<Vec<Plain>> {
+    fn plain(&self, _values: &Packed<Self, Scalar>, _voltages: &[String]) -> Option<Vec<Plain>> {
         None
     }
 
-    fn power_law(&self, _values: &Packed<Self, pulp::Scalar>) -> Option<PowerLaw> {
+    fn power_law(&self, _values: &Packed<Self, Scalar>) -> Option<PowerLaw> {
         None
     }
 
@@ -63,7 +81,7 @@ pub type Controls<const N: usize> = [(usize, usize); N];
 
 /// Where a kernel adds up its results: `[f, q]` of each terminal, and `[∂f, ∂q]` by row and column. With every entry in
 /// a place of its own, the kernel's indices are constants.
-pub(super) struct Sheet<S: Simd> {
+pub struct Sheet<S: Simd> {
     pub flows: [[S::f64s; 2]; MOST_TERMINALS],
     pub slopes: [[[S::f64s; 2]; MOST_TERMINALS]; MOST_TERMINALS],
 }
@@ -73,6 +91,16 @@ impl<S: Simd> Sheet<S> {
         let row = [[simd.splat_f64s(0.0); 2]; MOST_TERMINALS];
         Sheet { flows: row, slopes: [row; MOST_TERMINALS] }
     }
+}
+
+/// Runs some of a kernel's equations for one instance at rest, and returns what they reported.
+pub fn trace<T>(voltages: &[f64], report: impl FnOnce(&mut Port<Scalar>) -> T) -> (T, Sheet<Scalar>) {
+    let simd = Scalar::new();
+    let voltages: Vec<_> = voltages.iter().map(|&volts| Pack::splat(simd, volts)).collect();
+    let (mut sheet, present, note) = (Sheet::blank(simd), &mut [0.0; MOST_MEMORY], Pack::splat(simd, 0.0));
+    let result =
+        report(&mut Port { voltages: &voltages, sheet: &mut sheet, touched: None, past: None, present, note, simd });
+    (result, sheet)
 }
 
 /// A batch's view of its terminals.

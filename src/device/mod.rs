@@ -5,6 +5,7 @@ mod batch;
 pub mod behavioural;
 pub mod bench;
 mod guard;
+pub mod inspection;
 mod kernel;
 pub mod ladder;
 mod lanes;

@@ -155,9 +155,16 @@ impl Template {
     }
 
     /// Places a kernel's terminals on local nodes, after the constant parts have been added.
-    pub fn add_kernel<K: Kernel>(&mut self, kernel: K, values: &K::Values, nodes: &[usize]) -> Result<()> {
+    pub fn add_kernel<K: Kernel>(
+        &mut self,
+        kernel: K,
+        values: &K::Values,
+        details: K::Details,
+        nodes: &[usize],
+    ) -> Result<()> {
         debug_assert_eq!(nodes.len(), kernel.terminals());
-        let fitted = Fitted::new(kernel, values, if K::KIND == Kind::Mosfet { Network::of(self, nodes) } else { None });
+        let fitted =
+            Fitted::new(kernel, values, details, if K::KIND == Kind::Mosfet { Network::of(self, nodes) } else { None });
         if !fitted.is_finite() {
             bail!("the model's parameters give no valid device at this size and temperature");
         }

@@ -23,7 +23,12 @@ pub struct Parameter {
 pub struct Parameters {
     given: FxHashMap<Box<str>, (Parameter, Cell<bool>)>,
     first_fault: RefCell<Option<Error>>,
+    /// The defaults that were taken, if somebody wants them listed.
+    defaults: Option<RefCell<Listing>>,
 }
+
+/// Names with their numbers.
+pub type Listing = Vec<(Box<str>, SmallVec<[f64; 1]>)>;
 
 impl Parameters {
     pub fn with_capacity(count: usize) -> Self {
@@ -66,7 +71,29 @@ impl Parameters {
     }
 
     pub fn or(&self, name: &str, default: f64) -> f64 {
-        self.get(name).unwrap_or(default)
+        self.get(name).unwrap_or_else(|| {
+            self.defaults.iter().for_each(|defaults| defaults.borrow_mut().push((name.into(), smallvec![default])));
+            default
+        })
+    }
+
+    /// From now on, remembers the defaults that are taken, for the [`listing`](Self::listing).
+    pub fn note_defaults(&mut self) {
+        self.defaults = Some(RefCell::default());
+    }
+
+    /// The numbers that were given, in the order of the deck, and then the defaults that were noted.
+    pub fn listing(&self) -> Listing {
+        let mut given: Vec<_> = self.given.iter().collect();
+        given.sort_by_key(|(name, (parameter, _))| (parameter.span.start, *name));
+        let mut listing: Listing = given
+            .into_iter()
+            .filter_map(|(name, (parameter, _))| Some((name.clone(), parameter.numbers.clone().ok()?)))
+            .collect();
+        listing.extend(self.defaults.iter().flat_map(|defaults| defaults.borrow().clone()));
+        let mut seen = rustc_hash::FxHashSet::default();
+        listing.retain(|(name, _)| seen.insert(name.clone()));
+        listing
     }
 
     /// The value under the first of several spellings.

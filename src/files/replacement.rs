@@ -111,6 +111,10 @@ impl Replacement {
         })
     }
 
+    pub fn create_or_append(path: &Path, appends: bool) -> Result<Self> {
+        if appends { Self::appending(path) } else { Self::create(path) }
+    }
+
     /// Writes a whole file.
     pub fn write_with(path: &Path, fill: impl FnOnce(&mut Self) -> io::Result<()>) -> Result<()> {
         let mut file = Self::create(path)?;

@@ -28,6 +28,7 @@ pub struct Definition {
     pub name: Span,
     pub arguments: Vec<Box<str>>,
     pub body: Expression,
+    pub written: Span,
     /// Its place among the block's definitions, under which an instance keeps its value.
     pub index: usize,
 }
@@ -74,6 +75,8 @@ pub struct Block {
     element_names: OnceLock<FxHashSet<Box<str>>>,
     pub parameters: Table<Definition>,
     pub functions: Table<Definition>,
+    /// The parameters of `.csparam`, which a script has as vectors.
+    pub script_parameters: Vec<Definition>,
     pub definitions: usize,
     /// The bins `name.1`, `name.2` … of a model lie under `name`.
     pub cards: Table<Card>,
@@ -184,9 +187,38 @@ impl Block {
         Ok(())
     }
 
+    /// `gauss=0.1` or `uniform=5%` after `dev/` or `lot/` makes a distribution of the parameter before it. `dev` is drawn
+    /// for each use, and `lot` once. Returns the rest of `input`.
+    fn add_tolerance<'a>(
+        &mut self,
+        text: &'a Text,
+        (parameter, is_shared): (&str, bool),
+        input: &'a str,
+    ) -> Result<&'a str> {
+        let (form, value) = input.split_once('=').unwrap_or((input, ""));
+        let function = match form.rsplit('/').next().map(str::trim) {
+            Some("gauss") => "agauss",
+            Some("uniform") => "aunif",
+            _ => bail!(text.span_of(form) => "a tolerance is `gauss=` or `uniform=`, and a value"),
+        };
+        let value = value.trim_ascii_start();
+        let word = first_word(value);
+        let percent = word.strip_suffix('%').and_then(|number| super::parse_number(number, text.dialect));
+        let (rest, spread) = match percent {
+            Some(percent) => (&value[word.len()..], Expression::Number(percent / 100.0)),
+            None => expression::parse_start(text, text.span_of(value))?,
+        };
+        if let Some(Guarded { item, .. }) = self.parameters.get_mut(parameter).and_then(|all| all.last_mut()) {
+            let function = &function[usize::from(percent.is_some())..];
+            let draw = Expression::Call(function.into(), text.span_of(form), vec![item.body.clone(), spread]);
+            item.body = if is_shared { Expression::Chain(Box::new(draw), Vec::new()) } else { draw };
+        }
+        Ok(rest)
+    }
+
     /// Reads `a=1 b = a*2, f(x)=x+1`. In `.func` the `=` may be left out.
     pub(super) fn add_definitions(&mut self, text: &Text, span: Span, guard: u32) -> Result<()> {
-        let mut input = text.get(span);
+        let (mut input, mut last) = (text.get(span), None);
         loop {
             input = input.trim_start_matches([' ', '\t', ',', ')']);
             if input.is_empty() {
@@ -195,6 +227,11 @@ impl Block {
             let Ok((rest, name)) = identifier(input) else {
                 bail!(text.span_of(input) => "expected a parameter's name, found `{}`", first_word(input));
             };
+            if let ("dev" | "lot", Some(tolerance), Some(nominal)) = (name, rest.strip_prefix('/'), last) {
+                input = self.add_tolerance(text, (nominal, name == "lot"), tolerance)?;
+                continue;
+            }
+            last = Some(name);
             let header = rest.trim_ascii_start().strip_prefix('(').and_then(|rest| rest.split_once(')'));
             let rest = header.map_or(rest, |(_, rest)| rest).trim_ascii_start();
             let Some(value) = rest.strip_prefix('=').or(header.map(|_| rest)) else {
@@ -207,7 +244,8 @@ impl Block {
             }
             let names = header.map_or("", |(names, _)| names).split([',', ' ', '\t']).filter(|name| !name.is_empty());
             let arguments = names.map(Into::into).collect();
-            let item = Definition { name: text.span_of(name), arguments, body, index: self.definitions };
+            let written = text.span_of(&value[..value.len() - rest.len()]);
+            let item = Definition { name: text.span_of(name), arguments, body, written, index: self.definitions };
             self.definitions += 1;
             let table = if header.is_some() { &mut self.functions } else { &mut self.parameters };
             table.entry(name.into()).or_default().push(Guarded { guard, item });
@@ -234,9 +272,8 @@ impl Subcircuit {
         let mut subcircuit =
             Subcircuit { name: text.span_of(name), ports: FxHashMap::default(), port_count: 0, body: Block::default() };
         for port in words {
-            if subcircuit.ports.insert(port.into(), subcircuit.port_count).is_some() {
-                bail!(text.span_of(port) => "`{port}` is a port of `{name}` twice");
-            }
+            // Of a port that is named twice the first counts, as in ngspice.
+            subcircuit.ports.entry(port.into()).or_insert(subcircuit.port_count);
             subcircuit.port_count += 1;
         }
         subcircuit.body.add_definitions(text, text.span_of(&header[defaults..]), 0)?;

@@ -14,6 +14,8 @@ use crate::error::{Error, Result, Span, bail, error};
 
 const DEEPEST_NESTING: usize = 100;
 const MOST_ALTERS: usize = 1000;
+/// The first line of a file that holds only commands.
+const SCRIPT_MARK: &str = "*ng_script";
 
 /// A parsed deck. It never changes, and any number of runs share it.
 pub struct Netlist {
@@ -25,10 +27,29 @@ pub struct Netlist {
     pub warnings: Vec<Error>,
 }
 
+impl std::fmt::Debug for Netlist {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.debug_struct("Netlist").field("title", &self.title).finish_non_exhaustive()
+    }
+}
+
 impl Netlist {
     /// Parses `contents`, which came from `path`.
     pub fn parse(path: &Path, contents: String, dialect: Dialect) -> Result<Self> {
-        let reader = Reader::read(path, contents, dialect)?;
+        let is_script = contents.get(..SCRIPT_MARK.len()).is_some_and(|start| start.eq_ignore_ascii_case(SCRIPT_MARK));
+        Self::sorted(if is_script {
+            Reader::read_script(path, contents)
+        } else {
+            Reader::read(path, contents, dialect)
+        }?)
+    }
+
+    /// Parses a file that holds only commands, with no title and no `.control` around them.
+    pub fn parse_script(path: &Path, contents: String) -> Result<Self> {
+        Self::sorted(Reader::read_script(path, contents)?)
+    }
+
+    fn sorted(reader: Reader) -> Result<Self> {
         let is_alter = |&index: &usize| reader.text.get(reader.statements[index]).starts_with(".alter");
         let ends: Vec<usize> = (0..reader.statements.len()).filter(is_alter).chain([reader.statements.len()]).collect();
         if ends.len() > MOST_ALTERS + 1 {
@@ -169,6 +190,13 @@ impl Sorter<'_> {
         let guard = open.guard;
         match command.keyword.as_str() {
             "param" | "func" => block.add_definitions(text, command.arguments, guard)?,
+            "csparam" => {
+                let mut own = Block::default();
+                own.add_definitions(text, command.arguments, 0)?;
+                block
+                    .script_parameters
+                    .extend(own.parameters.into_values().flatten().map(|definition| definition.item));
+            }
             "model" => block.add_card(text, &command, guard)?,
             "if" | "elseif" | "else" | "endif" => open.branch(block, &command)?,
             "subckt" if depth == DEEPEST_NESTING => {

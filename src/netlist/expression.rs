@@ -33,11 +33,14 @@ pub struct Probe {
     pub first: Box<str>,
     pub second: Option<Box<str>>,
     pub span: Span,
+    /// Whether it is written `@first[function]`.
+    pub is_bracketed: bool,
 }
 
 impl std::fmt::Display for Probe {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match &self.second {
+            _ if self.is_bracketed => write!(out, "@{}[{}]", self.first, self.function),
             Some(second) => write!(out, "{}({},{second})", self.function, self.first),
             None => write!(out, "{}({})", self.function, self.first),
         }
@@ -164,7 +167,7 @@ impl<'a> Grammar<'a> {
         let function = match input.as_bytes().first() {
             Some(b'+') => return self.signed(&input[1..], depth + 1),
             Some(b'-') => Function::NEGATE,
-            Some(b'!') => Function::NOT,
+            Some(b'!' | b'~') => Function::NOT,
             _ => return self.primary(input, depth),
         };
         Ok(match self.chain(POWER_LEVEL, &input[1..], depth + 1)? {
@@ -188,6 +191,14 @@ impl<'a> Grammar<'a> {
             [('(', ')'), ('{', '}'), ('\'', '\''), ('"', '"')].into_iter().find(|pair| input.starts_with(pair.0))
         {
             let (rest, inside) = self.choice(&input[open.len_utf8()..], depth + 1)?;
+            // In brackets a lone `=` can only compare, as in ngspice's `.if (a = 2)`.
+            if let Some(other) = rest.trim_ascii_start().strip_prefix('=').filter(|_| open == '(') {
+                let (rest, other) = self.choice(other, depth + 1)?;
+                return Ok((
+                    self.punctuation(close, rest)?,
+                    Expression::Chain(Box::new(inside), vec![(Function::Equal, other)]),
+                ));
+            }
             return Ok((self.punctuation(close, rest)?, inside));
         }
         if let Ok((rest, number)) = unsigned_number(input, self.text.dialect) {
@@ -196,7 +207,16 @@ impl<'a> Grammar<'a> {
         let span_until = |rest: &str| self.text.span_of(&input[..input.len() - rest.len()]);
         let probe = |function: &str, first: &str, second: Option<&str>, rest: &'a str| {
             let (function, first, second) = (function.into(), first.into(), second.map(Into::into));
-            Ok((rest, Expression::Probe(Probe { function, first, second, span: span_until(rest) })))
+            Ok((
+                rest,
+                Expression::Probe(Probe {
+                    function,
+                    first,
+                    second,
+                    span: span_until(rest),
+                    is_bracketed: input.starts_with('@'),
+                }),
+            ))
         };
         let element = delimited(char::<_, ()>('@'), take_till(|letter| letter == '['), char('['));
         if let Ok((rest, (element, quantity, _))) = (element, identifier, char(']')).parse(input) {

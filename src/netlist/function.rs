@@ -43,7 +43,7 @@ fn sign(x: f64) -> f64 {
 }
 
 /// Name, value and slope.
-const UNARY: [(&str, Curve, Curve); 28] = [
+const UNARY: [(&str, Curve, Curve); 35] = [
     ("-", |x| -x, |_| -1.0),
     ("!", |x| f64::from(x == 0.0), |_| 0.0),
     ("abs", f64::abs, sign),
@@ -72,6 +72,13 @@ const UNARY: [(&str, Curve, Curve); 28] = [
     ("sgn", sign, |_| 0.0),
     ("u", |x| 0.5 + 0.5 * sign(x), |_| 0.0),
     ("uramp", |x| x.max(0.0), |x| f64::from(x > 0.0)),
+    ("u2", |x| x.clamp(0.0, 1.0), |x| f64::from(x > 0.0 && x < 1.0)),
+    ("eq0", |x| f64::from(x == 0.0), |_| 0.0),
+    ("ne0", |x| f64::from(x != 0.0), |_| 0.0),
+    ("gt0", |x| f64::from(x > 0.0), |_| 0.0),
+    ("lt0", |x| f64::from(x < 0.0), |_| 0.0),
+    ("ge0", |x| f64::from(x >= 0.0), |_| 0.0),
+    ("le0", |x| f64::from(x <= 0.0), |_| 0.0),
 ];
 
 /// The operators and the functions of several numbers: spelling, function and number of arguments.

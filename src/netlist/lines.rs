@@ -36,7 +36,7 @@ pub fn without_comment<'a>(line: &'a str, statement: &str, dialect: Dialect) -> 
 /// when it is a row of stars, when words follow that are no assignments, or where no bare expression can stand.
 fn star_is_comment(rest: &str, statement: &str, dialect: Dialect) -> bool {
     let starts = |prefix: &str| statement.get(..prefix.len()).is_some_and(|start| start.eq_ignore_ascii_case(prefix));
-    if dialect == Dialect::Hspice || rest.starts_with("***") {
+    if dialect.has_hspice_syntax() || rest.starts_with("***") {
         return true;
     }
     let words: Vec<&str> = rest.split(['=', ';', '$']).next().unwrap_or("").split_ascii_whitespace().collect();
@@ -50,7 +50,7 @@ fn star_is_comment(rest: &str, statement: &str, dialect: Dialect) -> bool {
 pub fn without_control_comment(line: &str) -> &str {
     let outside_quotes = |at: &usize| line[..*at].matches('"').count().is_multiple_of(2);
     let starts = [";", " $ ", "\t$ ", " //"].into_iter().filter_map(|mark| line.find(mark).filter(outside_quotes));
-    line[..starts.min().unwrap_or(line.len())].trim_ascii_end()
+    line[..starts.min().unwrap_or(line.len())].trim_ascii_end().trim_end_matches(" $")
 }
 
 /// A first word, which may be in quotes, and what follows it.

@@ -22,5 +22,5 @@ mod text;
 
 pub use block::{Block, Card, Command, Definition, Element, Guarded, Subcircuit};
 pub use deck::Netlist;
-pub use number::parse_number;
+pub use number::{parse_number, unsigned_number};
 pub use text::{Dialect, Text};

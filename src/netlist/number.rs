@@ -27,7 +27,7 @@ pub fn parse_number(word: &str, dialect: Dialect) -> Option<f64> {
     unsigned_number(digits, dialect).ok().filter(|(rest, _)| rest.is_empty()).map(|(_, value)| sign * value)
 }
 
-pub(super) fn unsigned_number(input: &str, dialect: Dialect) -> IResult<&str, f64, ()> {
+pub fn unsigned_number(input: &str, dialect: Dialect) -> IResult<&str, f64, ()> {
     let fraction = alt((preceded(char('.'), digit0), success("")));
     let mantissa = alt(((digit1, fraction), (success(""), preceded(char('.'), digit1))));
     let exponent = opt(preceded(one_of("ed"), integer));
@@ -53,7 +53,7 @@ pub(super) fn unsigned_number(input: &str, dialect: Dialect) -> IResult<&str, f6
 }
 
 fn power_of(suffix: &str, dialect: Dialect) -> i32 {
-    let is_hspice = dialect == Dialect::Hspice;
+    let is_hspice = dialect.has_hspice_syntax();
     match suffix.chars().next() {
         Some('t') => 12,
         Some('g') => 9,

@@ -39,6 +39,7 @@ pub struct Reader {
     /// The last line ended in a backslash, or a `.data` table is open.
     continues: bool,
     in_data: bool,
+    is_dot_line: bool,
     in_control: Option<Error>,
 }
 
@@ -56,6 +57,12 @@ impl Reader {
         }
         reader.read_lines(file, body, None)?;
         reader.in_control.take().map_or(Ok(reader), Err)
+    }
+
+    pub fn read_script(path: &Path, contents: String) -> Result<Self> {
+        let mut reader = Reader { in_control: Some(error!("")), ..Reader::default() };
+        let file = reader.add_file(path, contents);
+        reader.read_lines(file, &reader.text.files[file].text.clone(), None).map(|_| reader)
     }
 
     fn add_file(&mut self, path: &Path, contents: String) -> usize {
@@ -89,6 +96,7 @@ impl Reader {
             match keyword.as_str() {
                 "lib"
                     if after.is_empty()
+                        && !name.contains(' ')
                         && *has_sections.get_or_insert_with(|| opens_sections(body))
                         && !name.contains('.') =>
                 {
@@ -122,7 +130,9 @@ impl Reader {
 
     fn add_line(&mut self, file: usize, line: &str) -> Result<()> {
         let (is_marked, content) = line.strip_prefix('+').map_or((false, line), |rest| (true, rest));
-        if self.in_control.is_some() {
+        // A dot statement belongs to the deck wherever it stands.
+        self.is_dot_line = if is_marked { self.is_dot_line } else { split_keyword(line).is_some() };
+        if self.in_control.is_some() && !self.is_dot_line {
             let span = self.text.push(file, without_control_comment(content));
             match self.control.last_mut().filter(|_| is_marked) {
                 Some(last) => last.end = span.end,
@@ -152,7 +162,13 @@ impl Reader {
 
     fn include(&mut self, from: usize, keyword: &str, arguments: &str) -> Result<()> {
         let named_in = self.text.files[from].path.clone();
-        let (name, rest) = split_quoted(arguments);
+        let (mut name, mut rest) = split_quoted(arguments);
+        // The file and the section may stand in one pair of quotes.
+        if let Some(both) = name.rsplit_once(' ').filter(|_| keyword == "lib" && rest.is_empty())
+            && self.text.search(name, Some(&named_in)).is_err()
+        {
+            (name, rest) = (both.0.trim_ascii_end(), both.1);
+        }
         // A name with spaces needs no quotes where nothing else can follow it.
         let whole = self.text.search(arguments, Some(&named_in)).ok().filter(|_| !rest.is_empty());
         let (path, rest) = match whole {

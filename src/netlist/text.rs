@@ -14,6 +14,15 @@ pub enum Dialect {
     Ngspice,
     /// HSPICE's meanings.
     Hspice,
+    /// ngspice under `ngbehavior=hs`, which takes HSPICE's syntax and keeps its own models and defaults.
+    #[doc(hidden)]
+    NgspiceHs,
+}
+
+impl Dialect {
+    pub(crate) fn has_hspice_syntax(self) -> bool {
+        self != Dialect::Ngspice
+    }
 }
 
 #[derive(Clone)]
@@ -85,6 +94,17 @@ impl Text {
         written.filter(|written| written.eq_ignore_ascii_case(lower)).unwrap_or(lower)
     }
 
+    /// The same for a statement that may be continued over several lines.
+    pub fn lines_as_written(&self, span: Span) -> String {
+        let first = self.pieces.partition_point(|piece| piece.start <= span.start);
+        let breaks = self.pieces[first..].iter().map(|piece| piece.start).take_while(|&start| start <= span.end);
+        let (mut start, mut lines) = (span.start, Vec::new());
+        for next in breaks.chain([span.end + 1]) {
+            lines.push(self.as_written(Span { start: std::mem::replace(&mut start, next), end: next - 1 }));
+        }
+        lines.join(" ")
+    }
+
     pub fn location(&self, span: Span) -> Option<Location> {
         let (file, offset) = self.origin(span)?;
         Some(file.location(offset, (span.end - span.start) as usize))
@@ -124,7 +144,7 @@ impl Text {
 
     /// Looks beside the file that names it, then beside the top deck, then in the working folder.
     pub(super) fn search(&self, name: &str, named_in: Option<&Path>) -> crate::Result<PathBuf> {
-        let name = name.replace('\\', "/");
+        let name = name.replace('\\', "/").split('/').map(with_environment).collect::<Vec<_>>().join("/");
         let path = match (name.strip_prefix("~/"), std::env::home_dir()) {
             (Some(rest), Some(home)) => home.join(rest),
             _ => PathBuf::from(&name),
@@ -138,6 +158,13 @@ impl Text {
             Error::new(format!("cannot find the file `{name}`")).with_note(format!("tried {}", tried.join(", ")))
         })
     }
+}
+
+/// A part of a path that is `$NAME` or `${NAME}` stands for that variable of the environment, if it is set.
+fn with_environment(part: &str) -> String {
+    part.strip_prefix('$')
+        .and_then(|name| std::env::var(name.trim_matches(['{', '}'])).ok())
+        .unwrap_or_else(|| part.into())
 }
 
 /// The one file whose path differs only in letter case, as decks written on Windows may have it.

@@ -1,6 +1,7 @@
 //! The library's way in: read a deck, and run it into memory.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use crate::analysis::Statistics;
 use crate::error::{Error, Result};
@@ -11,7 +12,7 @@ use crate::waveform::Waves;
 
 /// A parsed deck with everything that it includes. It can be run any number of times, from any thread.
 pub struct Deck {
-    pub(crate) netlist: Netlist,
+    pub(crate) netlist: Arc<Netlist>,
 }
 
 /// Everything that a run gave.
@@ -33,12 +34,13 @@ pub struct Results {
 impl Deck {
     /// Reads a deck in any encoding.
     pub fn read(path: impl AsRef<Path>, dialect: Dialect) -> Result<Self> {
-        Netlist::parse(path.as_ref(), read_text(path.as_ref())?, dialect).map(|netlist| Deck { netlist })
+        Netlist::parse(path.as_ref(), read_text(path.as_ref())?, dialect)
+            .map(|netlist| Deck { netlist: netlist.into() })
     }
 
     /// Parses a deck's text, whose first line is the title. Its includes are looked for in the working folder.
     pub fn parse(text: &str, dialect: Dialect) -> Result<Self> {
-        Netlist::parse(Path::new("deck"), decode(text.into()), dialect).map(|netlist| Deck { netlist })
+        Netlist::parse(Path::new("deck"), decode(text.into()), dialect).map(|netlist| Deck { netlist: netlist.into() })
     }
 
     /// Runs every analysis, on the current rayon thread pool.

@@ -1,5 +1,7 @@
 //! A deck as plain SPICE: its flat circuit, then its statements with every parameter worked in.
 
+use std::sync::Arc;
+
 use crate::circuit::plain::{PlainCircuit, option_line};
 use crate::circuit::{Circuit, Scope, Setup};
 use crate::device::bank::Node;
@@ -8,22 +10,27 @@ use crate::netlist::expression::{self, Expression};
 use crate::netlist::spelling::{bare_number, number};
 use crate::netlist::{Command, Netlist};
 use crate::runner::job::Job;
-use crate::runner::job::plan::{Catalogue, Plan};
+use crate::runner::job::plan::Plan;
 use crate::runner::job::request::{Request, Variable};
+use crate::runner::job::saves::Catalogue;
 use crate::runner::job::signals::Signal;
 use crate::runner::point::with_first_point;
 use crate::runner::{Observer, Runner, Settings};
 
-pub fn expand(netlist: &Netlist, settings: &Settings, observer: &mut dyn Observer) -> Result<String> {
+pub fn expand(netlist: &Arc<Netlist>, settings: &Settings, observer: &mut dyn Observer) -> Result<String> {
     with_first_point(&Runner::new(netlist, settings), observer, write).map_err(|error| netlist.text.locate(error))
 }
 
 fn write(job: Job, scope: &Scope, plan: &Plan, observer: &mut dyn Observer) -> Result<String> {
     let (runner, text) = (job.runner, scope.text());
-    let (checked, _) = job.build(job.setup, observer, &mut Vec::new())?;
+    let (checked, _) = job.build(job.setup, &mut Default::default(), observer, &mut Default::default())?;
     let (stop, edge) = plan.time_scales(&checked);
-    let (mut circuit, options) =
-        job.build(&Setup { plain_edge: Some(edge), ..job.setup.clone() }, observer, &mut Vec::new())?;
+    let (mut circuit, options) = job.build(
+        &Setup { plain_edge: Some(edge), ..job.setup.clone() },
+        &mut Default::default(),
+        observer,
+        &mut Default::default(),
+    )?;
     let catalogue = Catalogue::of(&circuit);
     let saved =
         plan.saves.iter().flat_map(|(save, _)| save.columns(&catalogue).unwrap_or_default()).map(|(_, target)| target);

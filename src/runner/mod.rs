@@ -60,8 +60,13 @@ pub struct Settings {
     pub(crate) draws: bool,
     /// Whether this is the second run of `--verify`, which has tighter tolerances and writes no file.
     pub(crate) is_strict: bool,
-    /// Keeps ngspice's default of 27 °C in every dialect.
+    /// Whether the command was called as ngspice is, so that a script ends with ngspice's exit status.
     pub(crate) is_batch: bool,
+    /// The commands of `.spiceinit`, and the assignments of `-D`, which come before the deck's script.
+    pub(crate) start_up: Option<Arc<Netlist>>,
+    pub(crate) variables: Vec<String>,
+    /// Runs the deck's own analyses before its script.
+    pub(crate) runs_first: bool,
     /// The files that the command reads and writes, beside those that the deck names.
     pub(crate) claims: Claims,
 }
@@ -84,34 +89,43 @@ pub struct Summary {
     shard: Option<(Identity, Rows)>,
     /// Whether every point of the sweep has been run.
     pub is_complete: bool,
+    /// The exit status that a script asks for.
+    pub status: Option<u8>,
+    /// The last analysis's temperature and its nominal one, °C.
+    pub temperatures: [f64; 2],
 }
 
 /// One run of a deck.
 struct Runner<'a> {
-    netlist: &'a Netlist,
+    netlist: Arc<Netlist>,
     settings: &'a Settings,
     plans: Plans,
     /// The signals that the measures of `.control` read.
     scripted: BTreeSet<String>,
 }
 
-pub fn run(netlist: &Netlist, settings: &Settings, observer: &mut dyn Observer, summary: &mut Summary) -> Result<()> {
+pub fn run(
+    netlist: &Arc<Netlist>,
+    settings: &Settings,
+    observer: &mut dyn Observer,
+    summary: &mut Summary,
+) -> Result<()> {
     netlist.warnings.iter().for_each(|warning| observer.warning(warning.clone()));
     summary.measures.title.clone_from(&netlist.title);
     Runner::new(netlist, settings).run(observer, summary).map_err(|error| netlist.text.locate(error))
 }
 
 impl<'a> Runner<'a> {
-    fn new(netlist: &'a Netlist, settings: &'a Settings) -> Self {
+    fn new(netlist: &Arc<Netlist>, settings: &'a Settings) -> Self {
         let scripted = script::measures(netlist).flat_map(|measure| measure.probes()).collect();
-        Runner { netlist, settings, plans: Plans::default(), scripted }
+        Runner { netlist: netlist.clone(), settings, plans: Plans::default(), scripted }
     }
 
     fn base_setup(&self) -> Result<Setup> {
         let parameters =
             self.settings.parameters.iter().map(|(name, value)| (name.to_ascii_lowercase(), *value)).collect();
         let (is_strict, claims) = (self.settings.is_strict, self.settings.claims.clone());
-        let setup = Setup { parameters, is_strict, is_batch: self.settings.is_batch, claims, ..Setup::default() };
+        let setup = Setup { parameters, is_strict, claims, ..Setup::default() };
         // Only a script and a study write files of their own.
         if !self.netlist.control.is_empty()
             || self.top_block().commands.iter().any(|command| crate::study::is_keyword(&command.item.keyword))
@@ -131,9 +145,9 @@ impl<'a> Runner<'a> {
         let scope = Scope::top(&context, &self.netlist.variants[self.netlist.variants.len() - 1]);
         crate::circuit::Options::read(&scope)?;
         let (figures, _) = (Figure::read_all(&scope)?, measure::sweep_measures(&scope)?);
-        let done = match (self.netlist.control.is_empty(), self.settings.shard) {
-            (true, _) => self.run_statements(&setup, false, observer, summary).map(drop),
-            (false, None) => script::run(self, setup.clone(), observer, summary),
+        let done = match (self.netlist.control.is_empty() && self.settings.start_up.is_none(), self.settings.shard) {
+            (true, _) => self.run_statements(&setup, None, observer, summary, &mut Outcome::default()),
+            (false, None) => script::run(&self.netlist, self.settings, setup.clone(), observer, summary),
             (false, Some(_)) => bail!("a deck with `.control` cannot be sharded"),
         };
         if (done.is_ok() || summary.is_complete) && summary.measures.rows() > 0 {
@@ -151,7 +165,7 @@ impl<'a> Runner<'a> {
             }
         }
         done?;
-        if summary.analyses == 0 && summary.shard.is_none() {
+        if summary.analyses == 0 && summary.shard.is_none() && self.netlist.control.is_empty() {
             return Err(error!("the deck has no analysis").with_help("add `.op`, `.dc`, `.ac` or `.tran`"));
         }
         Ok(())
@@ -175,6 +189,7 @@ impl Summary {
     }
 
     fn count(&mut self, outcome: &mut Outcome, label: &str, is_sample: bool) {
+        self.temperatures = [outcome.celsius, outcome.nominal_celsius];
         self.statistics += outcome.statistics;
         self.analyses += outcome.analyses;
         let labelled = |goal: Goal| {

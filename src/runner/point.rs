@@ -1,11 +1,14 @@
 //! One point of a deck, built and not run, for the commands that do something else with its circuit.
 
+use std::sync::Arc;
+
 use crate::circuit::{Context, Options, Scope};
 use crate::error::{Result, bail, error};
 use crate::netlist::Netlist;
 use crate::runner::job::Job;
-use crate::runner::job::plan::{Catalogue, Plan};
+use crate::runner::job::plan::Plan;
 use crate::runner::job::request::Request;
+use crate::runner::job::saves::Catalogue;
 use crate::runner::job::signals::Signal;
 use crate::runner::sweep::Sweep;
 use crate::runner::{Observer, Runner, Settings};
@@ -41,13 +44,14 @@ pub(super) fn with_first_point<T>(
 /// The delays of a linear deck at its saved nodes, or at all. Each source makes its first edge; if none has one, they
 /// all rise from zero.
 pub fn time_deck(
-    netlist: &Netlist,
+    netlist: &Arc<Netlist>,
     settings: &Settings,
     drive: Drive,
     observer: &mut dyn Observer,
 ) -> Result<NetTiming> {
     let time = |job: Job, _: &Scope, plan: &Plan, observer: &mut dyn Observer| {
-        let (mut circuit, options) = job.build(job.setup, observer, &mut Vec::new())?;
+        let (mut circuit, options) =
+            job.build(job.setup, &mut Default::default(), observer, &mut Default::default())?;
         let timing = plan.requests.iter().find_map(|(request, _)| match request {
             Request::Transient(timing) | Request::Awe(timing, _) => Some((timing.step, timing.stop)),
             _ => None,

@@ -171,12 +171,8 @@ impl Waves {
         })
     }
 
-    /// The passes of a nested sweep: a new one begins wherever the axis jumps back.
     pub(crate) fn passes(&self) -> Vec<Range<usize>> {
-        let direction = direction(&self.axis);
-        let jumps = (1..self.axis.len()).filter(|&k| (self.axis[k] - self.axis[k - 1]) * direction < 0.0);
-        let mut start = 0;
-        jumps.chain([self.axis.len()]).map(|end| std::mem::replace(&mut start, end)..end).collect()
+        passes(&self.axis)
     }
 
     /// The signal of this name, in any letter case.
@@ -195,6 +191,14 @@ impl Waves {
             Values::Complex(_) => None,
         }
     }
+}
+
+/// The passes of a nested sweep: a new one begins wherever the axis jumps back.
+pub fn passes(axis: &[f64]) -> Vec<Range<usize>> {
+    let direction = direction(axis);
+    let jumps = (1..axis.len()).filter(|&k| (axis[k] - axis[k - 1]) * direction < 0.0);
+    let mut start = 0;
+    jumps.chain([axis.len()]).map(|end| std::mem::replace(&mut start, end)..end).collect()
 }
 
 /// −1 for an axis that sets out downwards, else 1.

@@ -1,6 +1,6 @@
 //! Runs decks through the library and through the real binary.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::Command;
 
 use heaviside::{Deck, Dialect, Results, Settings};
@@ -88,14 +88,20 @@ impl Folder {
         String::from_utf8_lossy(&std::fs::read(self.path(name)).unwrap()).into()
     }
 
+    /// The binary, with this folder as its working folder and its home.
+    pub fn command(&self, arguments: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_heaviside"));
+        command.args(arguments.split_whitespace()).current_dir(self.0.path()).env("HOME", self.0.path());
+        command
+    }
+
     pub fn run(&self, arguments: &str) -> Done {
-        heaviside_in(self.0.path(), arguments)
+        finish(&mut self.command(arguments))
     }
 }
 
-fn heaviside_in(folder: &Path, arguments: &str) -> Done {
-    let output =
-        Command::new(env!("CARGO_BIN_EXE_heaviside")).args(arguments.split(' ')).current_dir(folder).output().unwrap();
+pub fn finish(command: &mut Command) -> Done {
+    let output = command.output().unwrap();
     let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
     Done { status: output.status.code().unwrap_or(-1), out: text(&output.stdout), err: text(&output.stderr) }
 }

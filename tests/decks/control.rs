@@ -20,10 +20,8 @@ fn let_and_meas_work_on_vectors() {
         meas ac corner when vr(b)=0.25\ndc v1 0 4 1\nlet p = -v(a) * i(v1)\nmeas dc most max p\nprint length(p) vecmax(p)\ndestroy all\nquit\nop\n.endc"));
     assert_near(results.measures.get("corner", 0).unwrap(), 2e6 / std::f64::consts::TAU, 1e-3);
     assert_near(results.measures.get("most", 1).unwrap(), 8e-3, 1e-9);
-    assert_eq!(
-        (results.text.as_str(), results.waves.len()),
-        ("length(p) = 5.000000e+00\nvecmax(p) = 8.000000e-03\n", 2)
-    );
+    assert!(results.text.ends_with("most = 8.000000e-03\nlength(p) = 5.000000e+00\nvecmax(p) = 8.000000e-03\n"));
+    assert_eq!(results.waves.len(), 2);
 }
 
 #[test]
@@ -46,13 +44,43 @@ fn write_wrdata_and_plot_make_files_and_shell_never_runs() {
 }
 
 #[test]
-fn options_reach_the_circuit_and_unknown_commands_are_refused() {
-    assert_near(run("i1 0 a 1\nr1 a 0 1 tc1=0.01\n.control\noption temp=127\nop\n.endc").last("v(a)"), 2.0, 1e-9);
-    assert!(
-        refusal(&format!("{DIVIDER}.control\nop\nlinearize\n.endc"))
-            .contains("deck:9: the command `linearize` is not supported")
-    );
-    assert!(refusal(&format!("{DIVIDER}.control\nalter r9=1\n.endc")).contains("no `r9`"));
+fn options_reach_the_circuit() {
+    for line in ["option temp=127", "set temp = 127", ".options temp=127"] {
+        assert_near(run(&format!("i1 0 a 1\nr1 a 0 1 tc1=0.01\n.control\n{line}\nop\n.endc")).last("v(a)"), 2.0, 1e-9);
+    }
+}
+
+#[test]
+fn a_failed_command_is_reported_and_the_script_goes_on() {
+    let lines = "alter r9=1\nalter r1 foo=1\nlet a=nothing\nfrobnicate\nac dec 0 1 2\nif nothing\necho yes\nelse\necho no $unset\nend\nop\nprint b";
+    let results = run(&format!("{DIVIDER}.control\n{lines}\n.endc"));
+    assert_eq!(results.text, "no\nb = 1.000000e+00\n");
+    for words in [
+        "deck:8: `alter` has no effect",
+        "`foo`",
+        "no vector `nothing`",
+        "no such command",
+        "deck:12: `ac`",
+        "no variable `unset`",
+    ] {
+        assert!(results.warns_of(words), "{words}: {:?}", results.warnings);
+    }
+}
+
+#[test]
+fn what_would_make_the_rest_wrong_ends_the_run() {
+    let cases = [
+        ("op\nif 1\nop", "deck:9: this `if` has no `end`"),
+        ("end", "belongs to no"),
+        ("goto nowhere", "no label `nowhere`"),
+        ("stop when time > 1", "`stop` is not supported"),
+        ("source missing.sp", "missing.sp"),
+        (".endc\nr3 a b {missing}\n.control\nop\necho on", "`missing` is not a number"),
+    ];
+    for (lines, words) in cases {
+        let message = refusal(&format!("{DIVIDER}.control\n{lines}\n.endc"));
+        assert!(message.contains(words), "{message}");
+    }
 }
 
 #[test]
@@ -68,7 +96,7 @@ fn meas_ac_keeps_the_sign_and_takes_the_real_part() {
 #[test]
 fn functions_of_complex_vectors_are_complex() {
     // ln(j) = jπ/2, and cos(j) = cosh(1).
-    let text = script("op\nprint imag(ln(i)) cos(i) imag(conj(i)) sqr(i) (i==-i)");
+    let text = script("op\nprint imag(ln(i)) real(cos(i)) imag(conj(i)) real(sqr(i)) (i==-i)");
     let values: Vec<f64> = text.lines().map(|line| line.rsplit(' ').next().unwrap().parse().unwrap()).collect();
     assert_eq!(values.len(), 5);
     for (got, want) in values.into_iter().zip([std::f64::consts::FRAC_PI_2, 1f64.cosh(), -1.0, -1.0, 0.0]) {
@@ -86,7 +114,8 @@ fn the_mean_of_a_pulse_is_its_duty_cycle() {
 fn each_meas_is_listed_once() {
     let lines = "dc v1 0 1 1\nmeas dc h max v(b)\ndc v1 0 2 1\nmeas dc k max v(b)\nmeas dc never when v(b)=9";
     let done = Folder::with(&[("a.sp", &format!("t\n{DIVIDER}.control\n{lines}\n.endc"))]).run("run a.sp");
-    assert_eq!(done.out, "h = 5.000000e-01\nk = 1.000000e+00\nnever = failed\n");
+    assert_eq!(done.out, "h = 5.000000e-01\nk = 1.000000e+00\n");
+    assert!(done.err.contains("the measure `never` failed"), "{}", done.err);
 }
 
 #[test]

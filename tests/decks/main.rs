@@ -1,6 +1,7 @@
 //! Whole decks, against closed forms: one program, so that the library is linked once.
 
 mod analyses;
+mod clients;
 mod clock;
 mod command;
 mod common;
@@ -24,6 +25,7 @@ mod parasitics;
 mod physics;
 mod properties;
 mod refusals;
+mod scripts;
 mod shards;
 mod speed;
 mod steps;

@@ -39,11 +39,12 @@ impl<'a, 'b> Behaviour<'a, 'b> {
 
     pub fn field(&mut self, field: &Field) -> Result<Term> {
         self.site.scope.begin_field(field);
-        match &field.value {
+        let scope = self.site.scope;
+        let evaluate = || match &field.value {
             crate::netlist::fields::Value::Expression(expression) => self.expression(expression),
             _ => self.expression(&field.expression(self.site.text)?),
-        }
-        .map_err(|error| error.at(field.span))
+        };
+        scope.trying_draws(field.span, evaluate, |term| term.constant()).map_err(|error| error.at(field.span))
     }
 
     fn unknown(&mut self, node: Node) -> Term {

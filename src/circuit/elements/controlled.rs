@@ -84,7 +84,8 @@ fn formula(behaviour: &mut Behaviour, span: Span) -> Result<(Term, Vec<Field>)> 
     let text = behaviour.site.text;
     let start = text.get(span).trim_ascii_start();
     let (rest, expression) = expression::parse_start(text, text.span_of(start.strip_prefix('=').unwrap_or(start)))?;
-    Ok((behaviour.expression(&expression)?, fields::parse(text, text.span_of(rest), Parentheses::Separate)?))
+    let term = behaviour.site.scope.trying_draws(span, || behaviour.expression(&expression), |term| term.constant())?;
+    Ok((term, fields::parse(text, text.span_of(rest), Parentheses::Separate)?))
 }
 
 /// The numbers that `fields` start with, and the keyed fields after them.
@@ -97,7 +98,7 @@ fn numbers(site: &Site, fields: &[Field]) -> Result<(Vec<f64>, Vec<Field>)> {
 fn table(behaviour: &mut Behaviour, span: Span) -> Result<(Term, Vec<Field>)> {
     let (argument, fields) = formula(behaviour, span)?;
     let (points, others) = numbers(behaviour.site, &fields)?;
-    let rounding = if behaviour.site.text.dialect == Dialect::Ngspice { NGSPICE_ROUNDING } else { 0.0 };
+    let rounding = if behaviour.site.text.dialect == Dialect::Hspice { 0.0 } else { NGSPICE_ROUNDING };
     Ok((behaviour.formula.look_up(argument, Table::new(&points, false, rounding)?), others))
 }
 
@@ -130,6 +131,7 @@ fn linear(behaviour: &mut Behaviour, fields: &[Field]) -> Result<(Term, Vec<Fiel
     if let Some(gain) = site.parameters(&others, "gain").get("gain") {
         coefficients = vec![gain];
     }
+    site.record(|element| element.set("gain", &coefficients));
     Ok((polynomial(behaviour, &controls, coefficients)?, others))
 }
 

@@ -21,7 +21,9 @@ pub fn add(builder: &mut Builder, site: &Site) -> Result<()> {
         _ => Passive::Inductor,
     };
     match &site.element.fields[2..] {
-        [field @ Field { value: Value::Number(value), .. }] if !field.is_keyed() && site.changes().next().is_none() => {
+        [field @ Field { value: Value::Number(value), .. }]
+            if !field.is_keyed() && site.changes().next().is_none() && !site.is_watched() =>
+        {
             add_constant(builder, site, kind, nodes, *value, site.place.multiplier);
             Ok(())
         }
@@ -91,6 +93,7 @@ fn add_described(builder: &mut Builder, site: &Site, kind: Passive, nodes: [Node
     let multiplier = site.multiplier(&parameters)?;
     match value.or(from_card.map(Term::Constant)).ok_or_else(|| site.error("needs a value"))? {
         Term::Constant(value) if !is_charge => {
+            site.record(|element| element.set(kind.value_names()[1], &[value]));
             add_with_extras(builder, site, kind, nodes, (value, factor, multiplier), &parameters)?
         }
         varying => {
@@ -183,6 +186,7 @@ pub fn add_coupling(builder: &mut Builder, site: &Site) -> Result<()> {
         return Err(site.error("needs two inductors and a coefficient"));
     };
     let coefficient = site.changes().last().map_or_else(|| site.scope.number(value), |(_, changed)| Ok(changed))?;
+    site.record(|element| element.set("k", &[coefficient]));
     if coefficient.abs() > 1.0 {
         bail!(value.span => "the coupling `{}` is {coefficient}, but must lie between -1 and 1", site.name());
     }

@@ -73,16 +73,26 @@ pub fn add(builder: &mut Builder, site: &Site) -> Result<()> {
     for (&(a, b), &value) in syntax.initial.iter().zip(parameters.list("ic").unwrap_or_default()) {
         builder.circuit.initial.differences.push(Link { a: nodes[a], b: nodes[b], value });
     }
-    let (conditions, key) = (builder.options.conditions, parameters.key_of_unused());
-    let card = builder.card(
-        site,
-        model_field,
-        syntax.kinds,
-        (letter == b'm').then(|| size_for_binning(&parameters, &conditions)),
-    )?;
+    let (conditions, by_finger) = (builder.options.conditions, builder.options.bins_by_finger);
+    let key = parameters.key_of_unused();
+    let mut card = |by_finger| {
+        builder.card(
+            site,
+            model_field,
+            syntax.kinds,
+            (letter == b'm').then(|| size_for_binning(&parameters, &conditions, by_finger)),
+        )
+    };
+    // Where no bin holds the whole width, that of a finger decides.
+    let card = card(by_finger).or_else(|fault| if by_finger { Err(fault) } else { card(true) })?;
     if is_written_as_given(site, &card) {
         keep_as_given(builder, site, &card, &parameters, &nodes, multiplier);
         return Ok(());
+    }
+    if site.is_watched() {
+        let template = instantiate(site, &card, &parameters, &conditions)?;
+        card.record(site.scope);
+        return builder.add_template(site, &template, &nodes, multiplier);
     }
     let known = card.templates.borrow().get(&key).cloned();
     let template = match known {
@@ -106,7 +116,7 @@ pub fn add_transistor(
     nodes: &[Node],
 ) -> Result<()> {
     let conditions = builder.options.conditions;
-    let card = builder.card(site, model, &[kind], Some(size_for_binning(size, &conditions)))?;
+    let card = builder.card(site, model, &[kind], Some(size_for_binning(size, &conditions, true)))?;
     if is_written_as_given(site, &card) {
         keep_as_given(builder, site, &card, size, nodes, multiplier);
         return Ok(());
@@ -147,9 +157,10 @@ fn keep_as_given(
     });
 }
 
-fn size_for_binning(parameters: &Parameters, conditions: &Conditions) -> (f64, f64) {
+fn size_for_binning(parameters: &Parameters, conditions: &Conditions, by_finger: bool) -> (f64, f64) {
+    let fingers = parameters.peek("nf").filter(|_| by_finger).unwrap_or(1.0);
     let size = |name, default| parameters.peek(name).map_or(default, |size| size * conditions.scale);
-    (size("l", conditions.default_length), size("w", conditions.default_width) / parameters.peek("nf").unwrap_or(1.0))
+    (size("l", conditions.default_length), size("w", conditions.default_width) / fingers)
 }
 
 fn instantiate(site: &Site, card: &LoadedCard, parameters: &Parameters, conditions: &Conditions) -> Result<Template> {

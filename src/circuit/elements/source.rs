@@ -102,7 +102,16 @@ pub fn add(builder: &mut Builder, site: &Site) -> Result<()> {
             _ => return Err(site.error(format_args!("has no parameter `{parameter}` to change"))),
         }
     }
+    if let Some((_, stimulus)) = site.scope.context.setup.waveforms.iter().rfind(|(name, _)| **name == *source.name) {
+        source.stimulus = Some(stimulus.clone());
+    }
     source.stimulus.iter().try_for_each(Stimulus::check)?;
+    site.record(|element| {
+        source.stimulus.iter().for_each(|stimulus| element.set(stimulus.form.name(), &stimulus.arguments));
+        [("acphase", degrees), ("acmag", magnitude), ("dc", source.dc_value())]
+            .into_iter()
+            .for_each(|(name, value)| element.set(name, &[value]));
+    });
     source.ac = Complex64::from_polar(magnitude, degrees.to_radians());
     source.is_swept = site.scope.context.setup.swept_sources.iter().any(|name| **name == *source.name);
     if !is_voltage {

@@ -19,7 +19,7 @@ fn escaped(text: &str) -> String {
 fn outcome(deck: &Checked) -> &'static str {
     match deck.verdict {
         Some(Verdict::Alike) => "pass",
-        Some(Verdict::Different) => "fail",
+        Some(Verdict::Different | Verdict::Quit(_)) => "fail",
         None => "error",
     }
 }
@@ -42,7 +42,9 @@ pub fn write_junit(out: &mut impl Write, decks: &[Checked]) -> io::Result<()> {
         let first = |mark: &str| log.lines().find(|line| line.contains(mark)).unwrap_or("").trim();
         let body = match deck.verdict {
             Some(Verdict::Alike) => format!("<system-out>{log}</system-out>"),
-            Some(Verdict::Different) => format!(r#"<failure message="{}">{log}</failure>"#, first("FAIL")),
+            Some(Verdict::Different | Verdict::Quit(_)) => {
+                format!(r#"<failure message="{}">{log}</failure>"#, first("FAIL"))
+            }
             None => format!(r#"<error message="{}">{log}</error>"#, first("error:")),
         };
         writeln!(

@@ -17,6 +17,7 @@ use self::share::Share;
 use self::update::{Batch, Shape, Work};
 use super::bank::{Bank, Instance, Kind, Loads, Moment, Plain, PowerLaw, Prototype, Trust, Wiring};
 use super::bench::read_parts;
+use super::inspection::Inspection;
 use super::kernel::{Kernel, Packed};
 use super::lanes::{LaneValues, Pack, Simd};
 use super::model::Part;
@@ -25,19 +26,20 @@ use crate::config::{FOLDING_DRIVE, LOGIC_BYPASS, OWN_DELAYS};
 use crate::linear::{Routes, each};
 
 /// A kernel with the values of one size.
-pub struct Fitted<K> {
+pub struct Fitted<K: Kernel> {
     kernel: K,
     values: Vec<f64>,
+    details: K::Details,
     /// What lies between the kernel and its element's terminals, and whether the kernel's batch is to eliminate that.
     network: Option<Network>,
     is_folded: bool,
 }
 
 impl<K: Kernel> Fitted<K> {
-    pub fn new(kernel: K, values: &K::Values, network: Option<Network>) -> Arc<Self> {
+    pub fn new(kernel: K, values: &K::Values, details: K::Details, network: Option<Network>) -> Arc<Self> {
         let mut flat = Vec::with_capacity(size_of::<K::Values>() / size_of::<f64>());
         values.flatten(&mut flat);
-        Arc::new(Fitted { kernel, values: flat, network, is_folded: false })
+        Arc::new(Fitted { kernel, values: flat, details, network, is_folded: false })
     }
 
     fn fold(&self) -> Option<&Network> {
@@ -90,6 +92,10 @@ impl<K: Kernel> Prototype for Fitted<K> {
         K::KIND
     }
 
+    fn inspect(&self, voltages: &[f64], inspection: &mut Inspection) {
+        self.kernel.inspect(&self.alone(), &self.details, voltages, inspection);
+    }
+
     /// The time constants must also be short beside the transistor's own delay, C/g with a volt of drive either way.
     fn folded(&self, longest: f64) -> Option<Arc<dyn Prototype>> {
         let (network, terminals) = (self.network.as_ref()?, self.kernel.terminals());
@@ -97,6 +103,7 @@ impl<K: Kernel> Prototype for Fitted<K> {
             Arc::new(Fitted {
                 kernel: self.kernel,
                 values: self.values.clone(),
+                details: self.details.clone(),
                 network: self.network.clone(),
                 is_folded,
             })

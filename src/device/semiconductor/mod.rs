@@ -14,6 +14,16 @@ use super::model::{Conditions, Model};
 use super::parameters::Parameters;
 use crate::error::{Result, bail};
 
+/// ngspice's names for the currents into the terminals of the devices with this letter.
+pub fn terminal_currents(letter: u8) -> Option<&'static [&'static str]> {
+    match letter {
+        b'd' => Some(&["id"]),
+        b'q' => Some(&["ic", "ib", "ie", "is"]),
+        b'm' => Some(&["id", "ig", "is", "ib"]),
+        _ => None,
+    }
+}
+
 /// Reads a card of type `d`, `npn`, `pnp`, `nmos` or `pmos`.
 pub fn read_card(kind: &str, card: &Parameters, conditions: &Conditions) -> Result<Box<dyn Model>> {
     if conditions.nominal_temperature_of(card) <= 0.0 {

@@ -1,7 +1,7 @@
 //! Runs one analysis, and hands its points to the observer, to memory and to the watchers of arrivals.
 
 use super::columns::Columns;
-use super::request::Request;
+use super::request::{Request, Variable};
 use super::{Job, Outcome};
 use crate::analysis::{self, Monitor, Task, awe};
 use crate::error::{Result, Span, error};
@@ -36,7 +36,32 @@ impl Job<'_> {
         let (width, is_reported) = (1 + usize::from(is_complex), observer.wants_waves());
         let mut kept = Waves::new(&header(columns.kept.iter().map(|&column| columns.names[column].clone()).collect()));
         let (mut row, mut points) = (Vec::new(), 0);
+        let monitor = Monitor::new(self.runner.settings.stop.clone());
+        let circuit = task.circuit;
+        let task = Task { measured: &columns.measured, monitor: Some(&monitor), ..task };
+        let (quantities, mut last) = (&columns.quantities, Vec::new());
+        // In a small-signal analysis the devices' quantities are those of the operating point.
+        if is_complex && !quantities.inputs.is_empty() {
+            let keep = &mut |_, values: &[f64]| {
+                last = values.to_vec();
+                Ok(())
+            };
+            analysis::operating_point::run(
+                task,
+                &mut quantities.completing(task.circuit, keep),
+                &mut outcome.statistics,
+            )?;
+        }
+        let mut biased = Vec::new();
         let mut sink = |axis: f64, values: &[f64]| {
+            let mut values = values;
+            if is_complex && !quantities.outputs.is_empty() {
+                values.clone_into(&mut biased);
+                quantities.outputs.iter().for_each(|&(column, ..)| biased[2 * column] = last[column]);
+                values = &biased;
+            } else if !is_complex && !quantities.inputs.is_empty() {
+                values.clone_into(&mut last);
+            }
             if is_reported && points == 0 {
                 observer.begin(&header(columns.names[..columns.reported].to_vec()))?;
             }
@@ -67,20 +92,28 @@ impl Job<'_> {
             self.runner.settings.check_stop()
         };
         let (statistics, mut listings) = (&mut outcome.statistics, Vec::new());
-        let monitor = Monitor::new(self.runner.settings.stop.clone());
-        let task = Task { measured: &columns.measured, monitor: Some(&monitor), ..task };
         let done = match request {
-            Request::OperatingPoint => analysis::operating_point::run(task, &mut sink, statistics),
-            Request::Dc(ranges) => self.sweep_dc(task, ranges, &mut sink, statistics),
+            Request::OperatingPoint => {
+                analysis::operating_point::run(task, &mut quantities.completing(task.circuit, &mut sink), statistics)
+            }
+            Request::Dc(ranges) => self.sweep_dc((task, quantities), ranges, &mut sink, statistics),
             Request::Ac(frequencies) => analysis::ac::run(task, frequencies, &mut sink, statistics),
-            Request::Transient(timing) => analysis::transient::run(task, timing, &mut sink, statistics),
+            Request::Transient(timing) => {
+                analysis::transient::run(task, timing, &mut quantities.completing(task.circuit, &mut sink), statistics)
+            }
             Request::Scattering(frequencies) => analysis::scattering::run(task, frequencies, &mut sink, statistics),
             Request::Awe(timing, accuracy) => {
-                awe::run(task, timing, *accuracy, &mut sink, statistics).map(|found| listings = found)
+                awe::run(task, timing, *accuracy, &mut quantities.completing(task.circuit, &mut sink), statistics)
+                    .map(|found| listings = found)
             }
         };
         self.runner.warn(observer, monitor.into_warnings().into_iter().map(|warning| warning.at(span)));
         done?;
+        // A sweep of anything but sources ends on another circuit than this one.
+        let is_rebuilt = matches!(request, Request::Dc(ranges) if ranges.iter().any(|range| !matches!(range.variable, Variable::Source(_))));
+        let watched = circuit.watched.iter().enumerate().filter(|_| self.keeps_all && !is_rebuilt && !last.is_empty());
+        outcome.solved =
+            watched.map(|(index, element)| (element.clone(), quantities.inputs_in(index, &last))).collect();
         let shown =
             columns.kept.iter().copied().chain((0..columns.reported).filter(|column| !columns.kept.contains(column)));
         let shown: Vec<(&str, usize)> =

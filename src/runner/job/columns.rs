@@ -3,8 +3,10 @@
 use rustc_hash::FxHashMap;
 
 use super::Job;
-use super::plan::{Catalogue, Plan, Save};
+use super::plan::Plan;
+use super::quantities::Quantities;
 use super::request::Request;
+use super::saves::{Catalogue, Save};
 use super::signals::Signal;
 use crate::circuit::Circuit;
 use crate::circuit::equations::Target;
@@ -27,6 +29,7 @@ pub struct Columns {
     pub measured: Vec<usize>,
     /// For each `.skew`, its reference and its sinks.
     pub watched: Vec<Vec<usize>>,
+    pub quantities: Quantities,
 }
 
 impl Columns {
@@ -34,6 +37,22 @@ impl Columns {
     pub fn of_ports(circuit: &Circuit) -> Self {
         let names = signal_names(circuit.ports.len());
         Columns { reported: names.len(), kept: (0..names.len()).collect(), names, ..Columns::default() }
+    }
+
+    /// Adds the unknowns of the watched elements, and finds the columns that are worked out from those.
+    fn add_quantities(&mut self, circuit: &Circuit) {
+        for element in &circuit.watched {
+            let inputs =
+                element.inputs().map(|target| self.add((format!("#{}", target.plus.index()), target))).collect();
+            self.quantities.inputs.push(inputs);
+        }
+        let quantity = |(column, name): (usize, &String)| {
+            let (element, name) = name.strip_prefix('@')?.strip_suffix(']')?.split_once('[')?;
+            (self.targets[column].plus == self.targets[column].minus).then_some(())?;
+            Some((column, circuit.watched_element(element)?, name.to_owned()))
+        };
+        self.quantities.outputs = self.names.iter().enumerate().filter_map(quantity).collect();
+        self.quantities.outputs.sort_by_key(|&(_, element, _)| element);
     }
 
     fn add(&mut self, (name, target): (String, Target)) -> usize {
@@ -61,8 +80,15 @@ impl Job<'_> {
                 save.columns(catalogue)
                     .map_or_else(|fault| warnings.push(fault.at(*span)), |found| saved.extend(found));
             }
-            if saved.is_empty() {
-                saved.extend(Signal::all(circuit));
+            if saved.is_empty() || plan.saves_all {
+                saved.splice(..0, Signal::all(circuit));
+            }
+            if self.setup.watch.terminals {
+                let currents = circuit
+                    .watched
+                    .iter()
+                    .flat_map(|element| element.current_names().iter().map(|name| Save::quantity(&element.name, name)));
+                saved.extend(currents.flat_map(|save| save.columns(catalogue)).flatten());
             }
         }
         let chosen: Vec<_> = asked.iter().map(|save| save.columns(catalogue)).collect::<Result<Vec<_>>>()?.concat();
@@ -99,6 +125,7 @@ impl Job<'_> {
             .chain(&self.runner.scripted)
             .filter_map(|name| columns.places.get(name).copied())
             .collect();
+        columns.add_quantities(circuit);
         columns.kept.sort_unstable();
         columns.kept.dedup();
         self.runner.warn(observer, warnings);

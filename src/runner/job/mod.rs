@@ -3,19 +3,22 @@
 mod analyse;
 mod columns;
 pub mod plan;
+pub mod quantities;
 mod reduce;
 pub mod request;
+pub mod saves;
 pub mod signals;
 mod studies;
 
 use self::columns::{Columns, lists_everything};
-use self::plan::{Plan, Save};
+use self::plan::Plan;
 use self::request::Request;
+use self::saves::Save;
 use super::measure::Goal;
 use super::report::print::scientific;
 use super::{Observer, Runner, measure};
 use crate::analysis::{Statistics, Task};
-use crate::circuit::{Circuit, Context, Options, Scope, Setup};
+use crate::circuit::{CardCache, Circuit, Context, Options, Scope, Setup, WatchedElement};
 use crate::error::{Result, Span, error};
 use crate::netlist::Block;
 use crate::units::ZERO_CELSIUS;
@@ -39,6 +42,14 @@ pub struct Outcome {
     pub measures: Vec<(String, Option<f64>)>,
     pub draws: Vec<(String, f64)>,
     pub celsius: f64,
+    pub nominal_celsius: f64,
+    /// The start and the print step of the last transient.
+    pub grid: Option<(f64, f64)>,
+    /// Whether the circuit could be built, and whether a script's random draws changed it.
+    pub is_built: bool,
+    pub is_random: bool,
+    /// The watched elements, with their inputs at the last point of the last analysis.
+    pub solved: Vec<(WatchedElement, Vec<f64>)>,
     pub statistics: Statistics,
     pub analyses: usize,
     pub goals: Vec<Goal>,
@@ -50,9 +61,10 @@ pub struct Outcome {
 }
 
 /// What `.control` asks for in place of the deck's analyses, and on top of its saves.
-pub struct Override {
+pub struct Override<'a> {
     pub request: Option<Request>,
     pub saves: Vec<Save>,
+    pub cards: &'a mut CardCache,
 }
 
 impl Job<'_> {
@@ -74,10 +86,14 @@ impl Job<'_> {
     ) -> Result<()> {
         let (options, mut plan) = (Options::read(scope)?, Plan::read(scope)?);
         outcome.celsius = options.conditions.temperature - ZERO_CELSIUS;
-        if let Some(Override { request, saves }) = with {
+        outcome.nominal_celsius = options.conditions.nominal_temperature - ZERO_CELSIUS;
+        let mut cards = &mut CardCache::default();
+        if let Some(Override { request, saves, cards: kept }) = with {
+            cards = kept;
             if let Some(request) = request {
                 plan.measures.retain(|measure| measure.kind.is_none_or(|kind| kind == request.kind()));
                 plan.requests = vec![(request, Span::default())];
+                plan.figures.retain(|figure| figure.kind.is_none_or(|kind| kind == plan.requests[0].0.kind()));
             }
             plan.saves.extend(saves.into_iter().map(|save| (save, Span::default())));
         }
@@ -87,18 +103,29 @@ impl Job<'_> {
             .settings
             .saves
             .iter()
-            .map(|word| Save::read(word, scope.text().dialect))
+            .map(|word| Save::read(word, scope.text().dialect, self.setup.is_scripted))
             .collect::<Result<Vec<_>>>()?;
         let asked: Vec<Save> = asked.into_iter().flatten().collect();
         let mut setup = self.setup.clone();
         plan.prepare(&asked, &mut setup);
+        if (options.saves_currents || plan.saves_currents)
+            && (self.keeps_all || observer.wants_waves() && asked.is_empty())
+        {
+            (setup.watch.all, setup.watch.terminals) = (true, true);
+        }
+        for (request, _) in &mut plan.requests {
+            if let Request::Transient(timing) = request {
+                timing.longest_step = timing.longest_step.or(setup.takes_spectra.then_some(timing.step));
+                outcome.grid = Some((timing.start, timing.step));
+            }
+        }
         if !plan.requests.is_empty() || outcome.analyses == 0 {
-            Job { setup: &setup, ..self }.analyse_all(&plan, &asked, observer, outcome)?;
+            Job { setup: &setup, ..self }.analyse_all(&plan, &asked, cards, observer, outcome)?;
         }
         let results = measure::evaluate_all(scope, &plan.measures, &outcome.waves, &outcome.findings);
         for ((measure, result), (_, value)) in plan.measures.iter().zip(results).zip(&mut outcome.measures) {
             *value = result.inspect_err(|cause| self.runner.warn(observer, [measure.failure(cause)])).ok();
-            outcome.goals.extend(measure.goal(scope, *value)?.filter(|_| self.setup.sample.is_none()));
+            outcome.goals.extend(measure.goal(scope, *value)?.filter(|_| !self.setup.is_monte_carlo()));
         }
         if self.runner.settings.draws { self.draw(scope, &plan, outcome) } else { Ok(()) }
     }
@@ -107,16 +134,18 @@ impl Job<'_> {
         self,
         plan: &Plan,
         asked: &[Save],
+        cards: &mut CardCache,
         observer: &mut dyn Observer,
         outcome: &mut Outcome,
     ) -> Result<()> {
-        let (mut circuit, options) = self.build(self.setup, observer, &mut outcome.draws)?;
+        let (mut circuit, options) = self.build(self.setup, cards, observer, outcome)?;
         let (columns, main) = (self.columns(plan, asked, &circuit, observer)?, plan.main_kind());
         plan.requests.iter().for_each(|(request, span)| self.warn_of_unused(request, &circuit, *span, observer));
         self.reduce(&mut circuit, &options, plan, &columns.targets, observer)?;
         if let Some(longest) = plan.negligible_time(&circuit) {
             circuit.fold_transistors(longest, columns.targets.iter().flat_map(|target| [target.plus, target.minus]));
         }
+        outcome.is_built = true;
         let task = Task::new(&circuit, &options, &self.runner.plans, &columns.targets);
         for (request, span) in &plan.requests {
             let ports = matches!(request, Request::Scattering(_)).then(|| Columns::of_ports(&circuit));
@@ -151,14 +180,25 @@ impl Job<'_> {
     pub fn build(
         self,
         setup: &Setup,
+        cards: &mut CardCache,
         observer: &mut dyn Observer,
-        draws: &mut Vec<(String, f64)>,
+        outcome: &mut Outcome,
     ) -> Result<(Circuit, Options)> {
         let context = Context::new(&self.runner.netlist.text, setup);
         let scope = Scope::top(&context, self.block);
-        let built = Options::read(&scope).and_then(|options| Ok((Circuit::build(&scope, &options)?, options)));
+        let built =
+            Options::read(&scope).and_then(|options| Ok((Circuit::build_with(&scope, &options, cards)?, options)));
         self.runner.warn(observer, context.take_warnings());
-        *draws = context.draws();
+        (outcome.draws, outcome.is_random) = (context.draws(), context.random_value().is_some());
+        if let Some(span) = context.random_value().filter(|_| setup.sample.is_none()) {
+            let remark = error!("this value is random, and a plain run takes its nominal value").at(span);
+            self.runner.warn(
+                observer,
+                [remark
+                    .with_help("`monte=` on the analysis samples it, and so does a `.control` script")
+                    .into_remark()],
+            );
+        }
         built
     }
 

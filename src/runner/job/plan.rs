@@ -1,23 +1,18 @@
 //! What the dot statements ask for: analyses, saved signals, tables and measures.
 
-use std::cell::OnceCell;
-
 use rustc_hash::FxHashSet;
 
 use super::request::{Request, kind_named};
+use super::saves::Save;
 use super::signals::{Curve, Signal};
-use crate::circuit::equations::Target;
 use crate::circuit::{Circuit, Scope, Setup};
 use crate::config::{FOLDED_SHARE, FOLDED_SHARE_WITH_RINGS};
 use crate::device::bank::Kind;
 use crate::error::{Result, Span, bail, error};
-use crate::netlist::expression::{self, Expression};
-use crate::netlist::{Dialect, Text};
 use crate::runner::measure::skew::{self, SkewRequest};
 use crate::runner::measure::{Measure, Reach};
 use crate::runner::report::figure::Figure;
 use crate::runner::report::print::Table;
-use crate::waveform::matches;
 
 /// Read by the circuit or the sweep.
 const READ_ELSEWHERE: [&str; 10] =
@@ -27,17 +22,12 @@ const SKIPPED: [&str; 8] = ["four", "fft", "noise", "disto", "pz", "sens", "tf",
 /// An edge has its energy below this over its length.
 const EDGE_BANDWIDTH: f64 = 0.35;
 
-/// One entry of `.save` or `--save`.
-pub enum Save {
-    Signal(Signal),
-    /// The names that match a pattern with `*`.
-    Matching(String),
-}
-
 #[derive(Default)]
 pub struct Plan {
     pub requests: Vec<(Request, Span)>,
     pub saves: Vec<(Save, Span)>,
+    pub saves_all: bool,
+    pub saves_currents: bool,
     pub tables: Vec<Table>,
     pub measures: Vec<Measure>,
     pub figures: Vec<Figure>,
@@ -48,87 +38,14 @@ pub struct Plan {
     pub measured: Vec<String>,
 }
 
-impl Save {
-    /// `v(out)`, `out`, `v1#branch`, `v(x1.*)` or `all`.
-    pub fn read(word: &str, dialect: Dialect) -> Result<Vec<Self>> {
-        let text = Text::standalone(word.trim(), dialect);
-        let word = text.get(text.all());
-        let signal = match (word, word.strip_suffix("#branch")) {
-            ("all" | "allv" | "alli", _) => return Ok(vec![Save::Matching(format!("{}*", &word[3..]))]),
-            _ if word.contains('*') && !word.starts_with(['{', '\'']) && !word.starts_with("par(") => {
-                return Ok(vec![Save::Matching(word.into())]);
-            }
-            (_, Some(element)) => Signal::Current(element.into(), 0),
-            _ if !word.contains(['(', '@', '{', '\'']) => Signal::Voltage(word.into(), None),
-            _ => {
-                let (expression, mut saves) =
-                    (expression::parse(&text, text.all()).map_err(|fault| error!("{}", fault.message()))?, Vec::new());
-                expression.walk(&mut |part| {
-                    if let Expression::Probe(probe) = part {
-                        saves.push(
-                            Signal::of(probe)
-                                .map(|(signal, _)| Save::Signal(signal))
-                                .map_err(|fault| error!("{}", fault.message())),
-                        );
-                    }
-                });
-                return saves.into_iter().collect();
-            }
-        };
-        Ok(vec![Save::Signal(signal)])
-    }
-
-    pub fn meter(&self) -> Option<(String, usize)> {
-        if let Save::Signal(signal) = self { signal.meter() } else { None }
-    }
-
-    pub fn columns(&self, catalogue: &Catalogue) -> Result<Vec<(String, Target)>> {
-        match self {
-            Save::Signal(signal) => Ok(vec![(signal.name(), signal.target(catalogue.circuit)?)]),
-            Save::Matching(pattern) => {
-                let matching = catalogue.matching(pattern);
-                if matching.is_empty() { Err(error!("no signal matches `{pattern}`")) } else { Ok(matching) }
-            }
-        }
-    }
-}
-
-/// The signals of a circuit, which are sorted by name when a pattern first needs that.
-pub struct Catalogue<'a> {
-    circuit: &'a Circuit,
-    sorted: OnceCell<Vec<(usize, (String, Target))>>,
-}
-
-impl<'a> Catalogue<'a> {
-    pub fn of(circuit: &'a Circuit) -> Self {
-        Catalogue { circuit, sorted: OnceCell::new() }
-    }
-
-    /// In the circuit's order.
-    fn matching(&self, pattern: &str) -> Vec<(String, Target)> {
-        let start = pattern.split('*').next().unwrap_or("");
-        if start.len() <= "v(".len() {
-            return Signal::all(self.circuit).filter(|(name, _)| matches(pattern, name)).collect();
-        }
-        let sorted = self.sorted.get_or_init(|| {
-            let mut all: Vec<_> = Signal::all(self.circuit).enumerate().collect();
-            all.sort_unstable_by(|(_, (a, _)), (_, (b, _))| a.cmp(b));
-            all
-        });
-        let candidates = sorted[sorted.partition_point(|(_, (name, _))| **name < *start)..].iter();
-        let mut found: Vec<_> = candidates
-            .take_while(|(_, (name, _))| name.starts_with(start))
-            .filter(|(_, (name, _))| matches(pattern, name))
-            .collect();
-        found.sort_unstable_by_key(|(place, _)| place);
-        found.into_iter().map(|(_, column)| column.clone()).collect()
-    }
-}
-
 impl Plan {
     pub fn read(scope: &Scope) -> Result<Self> {
         let (text, mut plan, mut scattering) = (scope.text(), Plan::default(), None);
-        let mut names = FxHashSet::default();
+        let (mut names, is_scripted) = (FxHashSet::default(), scope.context.setup.is_scripted);
+        // In ngspice `.probe` adds to what is saved.
+        plan.saves_all = is_scripted
+            && scope.commands()?.iter().all(|command| command.keyword != "save")
+            && scope.commands()?.iter().any(|command| command.keyword == "probe");
         for command in scope.commands()? {
             match command.keyword.as_str() {
                 keyword if Request::is_keyword(keyword) => {
@@ -138,7 +55,9 @@ impl Plan {
                     let fields = command.fields(text)?;
                     let has_kind = fields.first().is_some_and(|first| kind_named(first.label(text)).is_some());
                     for field in &fields[usize::from(has_kind)..] {
-                        match Save::read(text.get(field.span), text.dialect) {
+                        let word = text.get(field.span);
+                        plan.saves_currents |= is_scripted && word == "alli";
+                        match Save::probed(scope, word).unwrap_or_else(|| Save::read(word, text.dialect, is_scripted)) {
                             Ok(saves) => plan.saves.extend(saves.into_iter().map(|save| (save, field.span))),
                             Err(fault) => scope.context.warn(fault.at(field.span)),
                         }
@@ -247,8 +166,8 @@ impl Plan {
 
     /// Tells the circuit which currents are read and which sources are swept. `asked` are saved beside the deck's own.
     pub fn prepare(&self, asked: &[Save], setup: &mut Setup) {
-        setup.meters.extend(asked.iter().chain(self.saves.iter().map(|(save, _)| save)).filter_map(Save::meter));
-        setup.meters.extend(self.needed.iter().filter_map(|(signal, _)| signal.meter()));
+        asked.iter().chain(self.saves.iter().map(|(save, _)| save)).for_each(|save| save.prepare(setup));
+        self.needed.iter().for_each(|(signal, _)| signal.prepare(setup));
         for (request, _) in &self.requests {
             if let Request::Dc(ranges) = request {
                 setup.swept_sources.extend(ranges.iter().map(|range| range.variable.name().to_owned()));

@@ -317,7 +317,7 @@ fn timing(cursor: &mut Cursor) -> Result<Timing> {
     let has_pairs = times.len() >= 4
         && times.len().is_multiple_of(2)
         && times[3] > times[1]
-        && cursor.text().dialect == crate::Dialect::Hspice;
+        && cursor.text().dialect.has_hspice_syntax();
     let (step, stop, from, longest) = match times[..] {
         [step, .., stop] if has_pairs => (step, stop, 0.0, 0.0),
         [stop] => (0.0, stop, 0.0, 0.0),

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use num_complex::Complex64;
 
 use crate::circuit::equations::Target;
-use crate::circuit::{Circuit, Inputs, Quantity, Scope};
+use crate::circuit::{Circuit, Inputs, Quantity, Scope, Setup, with_letter, without_letter};
 use crate::device::bank::Node;
 use crate::error::{Result, Span, bail, error};
 use crate::netlist::Dialect;
@@ -22,6 +22,8 @@ pub enum Signal {
     Current(String, usize),
     /// What the results have or give by this name: an S-parameter, `l(1)`, or a column of the measures.
     Stored(String),
+    /// An element's own quantity or parameter, as `@m1[gm]`.
+    Quantity(String, String),
 }
 
 /// What is taken of a phasor.
@@ -36,7 +38,7 @@ pub enum Part {
     Imaginary,
 }
 
-fn element_letter(name: &str) -> u8 {
+pub fn element_letter(name: &str) -> u8 {
     name.rsplit('.').next().and_then(|own| own.bytes().next()).unwrap_or(0)
 }
 
@@ -50,18 +52,20 @@ impl Signal {
             "i" => Part::Imaginary,
             _ => Part::Plain,
         };
-        if let Some(form @ ("" | "m" | "db" | "p" | "r" | "i")) = probe.function.strip_prefix('v') {
+        let is_current =
+            ["i", "id", "ig", "is", "ib", "ic", "ie", "i1", "i2", "i3", "i4", "current"].contains(&&*probe.function);
+        if probe.is_bracketed && !is_current {
+            return Ok((
+                Signal::Quantity(without_letter(&probe.first).into(), probe.function.to_string()),
+                Part::Plain,
+            ));
+        } else if let Some(form @ ("" | "m" | "db" | "p" | "r" | "i")) = probe.function.strip_prefix('v') {
             return Ok((
                 Signal::Voltage(probe.first.to_string(), probe.second.as_deref().map(String::from)),
                 part(form),
             ));
         }
-        // ngspice writes a subcircuit's source as `v.x1.v2`.
-        let name = probe
-            .first
-            .split_once('.')
-            .filter(|(letter, rest)| letter.len() == 1 && rest.starts_with('x'))
-            .map_or(&*probe.first, |(_, rest)| rest);
+        let name = without_letter(&probe.first);
         let terminal = match (&*probe.function, &probe.second) {
             ("i" | "im" | "idb" | "ip" | "ir" | "ii" | "i1" | "id" | "ic" | "current", None) => 0,
             ("ib", None) if element_letter(name) == b'q' => 1,
@@ -78,20 +82,26 @@ impl Signal {
             Signal::Stored(name) => name.clone(),
             Signal::Voltage(node, None) => format!("v({node})"),
             Signal::Voltage(plus, Some(minus)) => format!("v({plus},{minus})"),
-            Signal::Current(element, 0) if element.starts_with('x') && element.contains('.') => {
-                format!("i({}.{element})", char::from(element_letter(element)))
-            }
-            Signal::Current(element, 0) => format!("i({element})"),
+            Signal::Quantity(element, name) => format!("@{}[{name}]", with_letter(element)),
+            Signal::Current(element, 0) => format!("i({})", with_letter(element)),
             Signal::Current(element, terminal) => format!("i{}({element})", terminal + 1),
         }
     }
 
     /// The element and terminal that need a meter for this signal.
-    pub fn meter(&self) -> Option<(String, usize)> {
+    fn meter(&self) -> Option<(String, usize)> {
         match self {
             Signal::Current(element, 0) if matches!(element_letter(element), b'v' | b'l' | b'e' | b'h') => None,
             Signal::Current(element, terminal) => Some((element.clone(), *terminal)),
-            Signal::Voltage(..) | Signal::Stored(_) => None,
+            Signal::Voltage(..) | Signal::Stored(_) | Signal::Quantity(..) => None,
+        }
+    }
+
+    /// Tells the circuit what it must keep for this signal.
+    pub fn prepare(&self, setup: &mut Setup) {
+        setup.meters.extend(self.meter());
+        if let Signal::Quantity(element, _) = self {
+            setup.watch.names.insert(element.clone());
         }
     }
 
@@ -106,6 +116,16 @@ impl Signal {
         };
         match self {
             Signal::Stored(name) => bail!("`{name}` is no voltage and no current"),
+            // Its column is filled in afterwards.
+            Signal::Quantity(element, name) => {
+                let found =
+                    circuit.watched_element(element).ok_or_else(|| error!("there is no element named `{element}`"))?;
+                let (record, known) = (&circuit.watched[found], circuit.watched[found].quantity_names());
+                if !known.contains(&name.as_str()) && record.parameter(name).is_none() {
+                    return Err(error!("`{element}` has no quantity or parameter `{name}`").suggesting(name, known));
+                }
+                Ok(Target { plus: Node::GROUND, minus: Node::GROUND })
+            }
             Signal::Voltage(plus, minus) => {
                 Ok(Target { plus: node(plus)?, minus: node(minus.as_deref().unwrap_or("0"))? })
             }
@@ -150,7 +170,7 @@ impl Signal {
     }
 
     /// The voltage across a two-terminal element at the top level, and the current through it.
-    fn across(scope: &Scope, name: &str, span: Span) -> Result<[Signal; 2]> {
+    pub fn across(scope: &Scope, name: &str, span: Span) -> Result<[Signal; 2]> {
         let words = |line| str::split(line, [' ', '\t', '(', ')', ',']).filter(|word| !word.is_empty());
         let mut lines = scope.block.statements.iter().map(|statement| words(scope.text().get(statement.item)));
         let nodes =
@@ -217,7 +237,9 @@ impl Collector<'_> {
 
 impl Inputs for Collector<'_> {
     fn probe(&mut self, probe: &Probe, formula: &mut Formula) -> Result<Term> {
-        if &*probe.function == "p" {
+        if &*probe.function == "p"
+            && !(probe.is_bracketed && Signal::across(self.scope, &probe.first, probe.span).is_err())
+        {
             return Ok(self.power(Signal::across(self.scope, &probe.first, probe.span)?, formula));
         }
         let (signal, part) = Signal::of(probe)?;

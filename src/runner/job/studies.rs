@@ -9,7 +9,7 @@ use crate::study::{self, Findings};
 
 impl Job<'_> {
     pub(super) fn list(self, findings: &[(String, f64)], observer: &mut dyn Observer) {
-        if self.setup.sample.is_none() {
+        if !self.setup.is_monte_carlo() {
             observer.text(
                 &findings.iter().map(|(name, value)| format!("{name} = {}\n", scientific(*value))).collect::<String>(),
             );

@@ -10,13 +10,13 @@ use std::borrow::Cow;
 use rustc_hash::FxHashMap;
 
 pub use self::sweep::{measure_sweep, sweep_measures};
-use self::syntax::{Event, Operand, Question, Statistic};
-pub use self::syntax::{Measure, Reach};
+use self::syntax::{Event, Question, Statistic};
+pub use self::syntax::{Measure, Operand, Reach};
 use crate::circuit::Scope;
 use crate::error::{Error, Result, bail, error};
 use crate::netlist::Dialect;
 use crate::netlist::expression::Expression;
-use crate::runner::job::signals::{Curve, Named, Part, Signal};
+use crate::runner::job::signals::{Curve, Named, Signal};
 use crate::units::engineering;
 use crate::waveform::measure::{self, Occurrence, Window};
 use crate::waveform::{Kind, Places, Waves};
@@ -79,39 +79,81 @@ pub struct Goal {
     pub noise: f64,
 }
 
-struct Reader<'a> {
+/// Where a measure's operands get their values.
+pub trait Operands {
+    fn axis(&self) -> &[f64];
+
+    /// Its value, if it is the same at every point.
+    fn constant(&self, operand: &Operand) -> Result<Option<f64>>;
+
+    /// With `is_signal`, a bare name may be a node's.
+    fn samples(&self, operand: &Operand, is_signal: bool) -> Result<Cow<'_, [f64]>>;
+
+    /// An axis and samples on it that straight lines may join.
+    fn traced(&self, operand: &Operand) -> Result<[Cow<'_, [f64]>; 2]> {
+        Ok([self.axis().into(), self.samples(operand, true)?])
+    }
+}
+
+/// The deck's expressions over an analysis.
+struct Curves<'a> {
     scope: &'a Scope<'a>,
     waves: &'a Waves,
     places: &'a Places<'a>,
     named: &'a Named<'a>,
-    plain: Part,
+}
+
+impl Curves<'_> {
+    fn curve(&self, operand: &Operand, is_signal: bool) -> Result<Curve> {
+        Ok(Curve::over(self.waves, self.scope, &operand.expression, is_signal, self.named)?.placed(self.places))
+    }
+}
+
+impl Operands for Curves<'_> {
+    fn axis(&self) -> &[f64] {
+        &self.waves.axis
+    }
+
+    fn constant(&self, operand: &Operand) -> Result<Option<f64>> {
+        Ok(self.curve(operand, false)?.constant())
+    }
+
+    fn samples(&self, operand: &Operand, is_signal: bool) -> Result<Cow<'_, [f64]>> {
+        self.curve(operand, is_signal)?.samples(self.waves)
+    }
+
+    fn traced(&self, operand: &Operand) -> Result<[Cow<'_, [f64]>; 2]> {
+        self.curve(operand, true)?.traced(self.waves)
+    }
+}
+
+struct Reader<'a> {
+    operands: &'a dyn Operands,
+    /// HSPICE's `td=` on the trigger holds for the target too.
+    inherits_delay: bool,
+}
+
+fn finite(value: f64) -> Result<f64> {
+    if value.is_finite() { Ok(value) } else { Err(error!("its value is {value}")) }
 }
 
 impl Measure {
     pub fn evaluate(&self, scope: &Scope, waves: Option<(&Waves, &Places)>, named: &Named) -> Result<f64> {
-        self.evaluate_as(Part::Plain, scope, waves, named)
-    }
-
-    /// The same, where a phasor that is named with no function stands for its part `plain`.
-    pub fn evaluate_as(
-        &self,
-        plain: Part,
-        scope: &Scope,
-        waves: Option<(&Waves, &Places)>,
-        named: &Named,
-    ) -> Result<f64> {
-        let value = match (&self.question, waves) {
+        match (&self.question, waves) {
             (Question::Formula(formula), _)
                 if Curve::new(scope, &formula.expression, false, named)?.constant().is_some() =>
             {
-                formula.constant(scope, named)?
+                finite(formula.constant(scope, named)?)
             }
             (_, Some((waves, places))) if !waves.axis.is_empty() => {
-                Reader { scope, waves, places, named, plain }.answer(self)?
+                self.answer(&Curves { scope, waves, places, named }, scope.text().dialect == Dialect::Hspice)
             }
             _ => bail!("the analysis that it measures was not run"),
-        };
-        if value.is_finite() { Ok(value) } else { Err(error!("its value is {value}")) }
+        }
+    }
+
+    pub fn answer(&self, operands: &dyn Operands, inherits_delay: bool) -> Result<f64> {
+        Reader { operands, inherits_delay }.answer(self).and_then(finite)
     }
 
     /// The size below which its value is a simulator's noise: `vntol` or `abstol` if it is a value of a signal.
@@ -162,44 +204,38 @@ impl Operand {
 }
 
 impl Reader<'_> {
-    fn curve(&self, operand: &Operand, is_signal: bool) -> Result<Curve> {
-        let mut curve = Curve::over(self.waves, self.scope, &operand.expression, is_signal, self.named)?;
-        if self.waves.kind == Kind::Ac {
-            curve.signals.iter_mut().filter(|(_, part)| *part == Part::Plain).for_each(|(_, part)| *part = self.plain);
-        }
-        Ok(curve.placed(self.places))
+    fn samples(&self, operand: &Operand) -> Result<Cow<'_, [f64]>> {
+        self.operands.samples(operand, true)
     }
 
-    fn samples(&self, operand: &Operand) -> Result<Cow<'_, [f64]>> {
-        self.curve(operand, true)?.samples(self.waves)
+    fn constant(&self, operand: &Operand) -> Result<f64> {
+        self.operands.constant(operand)?.ok_or_else(|| error!("`{}` must be a constant", operand.text))
     }
 
     fn optional(&self, operand: &Option<Operand>) -> Result<Option<f64>> {
-        operand.as_ref().map(|operand| operand.constant(self.scope, self.named)).transpose()
+        operand.as_ref().map(|operand| self.constant(operand)).transpose()
     }
 
     fn outside(&self) -> Error {
-        let [first, last] =
-            [self.waves.axis[0], self.waves.axis[self.waves.axis.len() - 1]].map(|end| engineering(end, ""));
+        let axis = self.operands.axis();
+        let [first, last] = [axis[0], axis[axis.len() - 1]].map(|end| engineering(end, ""));
         error!("it looks outside the run, which goes from {first} to {last}")
     }
 
     fn answer(&self, measure: &Measure) -> Result<f64> {
         let (axis, window) =
-            (&self.waves.axis[..], Window { from: self.optional(&measure.from)?, to: self.optional(&measure.to)? });
+            (self.operands.axis(), Window { from: self.optional(&measure.from)?, to: self.optional(&measure.to)? });
         match &measure.question {
-            Question::Formula(signal) | Question::Find { signal, at: None, .. }
-                if self.waves.kind == Kind::OperatingPoint =>
-            {
+            Question::Formula(signal) | Question::Find { signal, at: None, .. } if axis.len() == 1 => {
                 Ok(self.samples(signal)?[0])
             }
+            Question::Formula(formula) if self.operands.constant(formula)?.is_some() => self.constant(formula),
             Question::Formula(signal) | Question::Find { signal, at: None, .. } => {
                 bail!("`{}` needs `at=` or `when`", signal.text)
             }
             Question::When(event) => self.find(event, "", window, None),
             Question::Delay(trigger, target) => {
-                let inherited =
-                    if self.scope.text().dialect == Dialect::Hspice { self.optional(&trigger.delay)? } else { None };
+                let inherited = if self.inherits_delay { self.optional(&trigger.delay)? } else { None };
                 let start = self.find(trigger, "the trigger ", window, None)?;
                 Ok(self.find(
                     target,
@@ -213,7 +249,7 @@ impl Reader<'_> {
                 read(axis, &self.samples(signal)?, self.find(event, "", window, None)?).ok_or_else(|| self.outside())
             }
             Question::Over(statistic, signal) => {
-                let [axis, values] = self.curve(signal, true)?.traced(self.waves)?;
+                let [axis, values] = self.operands.traced(signal)?;
                 let axis = &*axis;
                 let value = match statistic {
                     Statistic::Min => measure::minimum(axis, &values, window).map(|point| point.value),
@@ -232,11 +268,15 @@ impl Reader<'_> {
 
     fn find(&self, event: &Event, side: &str, window: Window, default_delay: Option<f64>) -> Result<f64> {
         let Some(level) = &event.level else { bail!("{side}needs a value") };
-        let Some(signal) = &event.signal else { return level.constant(self.scope, self.named) };
-        let (mut values, curve) = (self.samples(signal)?, self.curve(level, false)?);
+        let Some(signal) = &event.signal else { return self.constant(level) };
+        let (mut values, constant) = (self.samples(signal)?, self.operands.constant(level)?);
         let mut subject = format!("`{}`", signal.text);
-        if curve.constant().is_none() {
-            values = values.iter().zip(curve.samples(self.waves)?.iter()).map(|(value, level)| value - level).collect();
+        if constant.is_none() {
+            values = values
+                .iter()
+                .zip(self.operands.samples(level, false)?.iter())
+                .map(|(value, level)| value - level)
+                .collect();
             subject = format!("{subject} less `{}`", level.text);
         }
         let occurrence = match self.optional(&event.count)? {
@@ -248,9 +288,9 @@ impl Reader<'_> {
         };
         let from = [self.optional(&event.delay)?.or(default_delay), window.from].into_iter().flatten().reduce(f64::max);
         let found = measure::crossing(
-            &self.waves.axis,
+            self.operands.axis(),
             &values,
-            curve.constant().unwrap_or(0.0),
+            constant.unwrap_or(0.0),
             event.edge,
             occurrence,
             Window { from, ..window },

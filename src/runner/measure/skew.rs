@@ -5,7 +5,7 @@ use crate::circuit::{Circuit, Scope};
 use crate::error::{Result, Span, bail};
 use crate::netlist::Command;
 use crate::netlist::fields::Field;
-use crate::runner::job::plan::{Catalogue, Save};
+use crate::runner::job::saves::{Catalogue, Save};
 use crate::runner::job::signals::Signal;
 use crate::study::Findings;
 use crate::study::placement::Placement;
@@ -47,6 +47,7 @@ impl SkewRequest {
             signals.extend(Save::read(
                 &if word.contains('(') { word.into() } else { format!("v({word})") },
                 text.dialect,
+                false,
             )?);
         }
         signals.extend(placement.names.iter().map(|name| Save::Signal(Signal::Voltage(name.clone(), None))));

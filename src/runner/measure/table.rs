@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::error::{Result, error};
 use crate::files::{Replacement, extension};
@@ -22,8 +22,10 @@ pub struct Measures {
     results: Columns,
     /// Each row's temperature in °C and `.alter` number.
     conditions: Vec<(f64, usize)>,
-    /// For each `meas` of a script, the rows in which it was made, in rising order.
-    scripted: FxHashMap<String, Vec<usize>>,
+    /// The cells that the listing leaves out: those of a script's `meas`, which has printed its own.
+    scripted: FxHashSet<(usize, String)>,
+    /// The cells that are empty because their measure failed, and not because it was not made.
+    failed: FxHashSet<(usize, String)>,
 }
 
 /// What one point of a sweep gave.
@@ -109,17 +111,20 @@ impl Measures {
         self.swept.push(row.swept.iter().map(|(name, value)| (name, Some(*value))));
         self.draws.push(row.draws.iter().map(|(name, value)| (name, Some(*value))));
         self.results.push(row.results.iter().map(|(name, value)| (name, *value)));
+        let failed = row.results.iter().filter(|(_, value)| value.is_none());
+        self.failed.extend(failed.map(|(name, _)| (self.conditions.len(), name.clone())));
         self.conditions.push((row.celsius, row.variant));
     }
 
     pub(in crate::runner) fn set(&mut self, name: &str, row: usize, value: Option<f64>) {
         self.results.set(name, row, value);
+        self.failed.extend(value.is_none().then(|| (row, name.into())));
     }
 
     pub(in crate::runner) fn add_to_last_row(&mut self, name: &str, value: Option<f64>) {
         if let Some(row) = self.rows().checked_sub(1) {
             self.set(name, row, value);
-            self.scripted.entry(name.into()).or_default().push(row);
+            self.scripted.insert((row, name.into()));
         }
     }
 
@@ -261,7 +266,8 @@ impl Measures {
                 text += &format!("[{}]\n", swept.join(", "));
             }
             for (name, value) in self.results.names.iter().zip(self.results.row(row)) {
-                if value.is_some() || self.scripted.get(name).is_none_or(|rows| rows.binary_search(&row).is_ok()) {
+                let cell = (row, name.clone());
+                if !self.scripted.contains(&cell) && (value.is_some() || self.failed.contains(&cell)) {
                     text += &format!("{name} = {}\n", value.map_or("failed".into(), scientific));
                 }
             }

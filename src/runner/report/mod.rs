@@ -2,6 +2,7 @@
 
 pub mod drawing;
 pub mod figure;
+pub mod fourier;
 mod panels;
 pub mod print;
 pub mod spread;

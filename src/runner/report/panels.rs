@@ -14,7 +14,7 @@ impl Job<'_> {
     /// Monte Carlo with no `.figure` draws the signals that it keeps.
     pub fn draws_bands(self, plan: &Plan) -> bool {
         self.runner.settings.draws
-            && self.setup.sample.is_some()
+            && self.setup.is_monte_carlo()
             && plan.figures.is_empty()
             && self.block.commands.iter().all(|command| command.item.keyword != "figure")
     }

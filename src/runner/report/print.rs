@@ -134,7 +134,11 @@ pub fn render_listing(listing: &Listing, columns: &[(&str, usize)]) -> String {
 
 /// As C's `%e`, which is what tools look for: `1.234560e-09`.
 pub fn scientific(value: f64) -> String {
-    let text = format!("{value:.6e}");
+    scientific_with(value, 6)
+}
+
+pub fn scientific_with(value: f64, digits: usize) -> String {
+    let text = format!("{value:.digits$e}");
     match text.split_once('e').and_then(|(mantissa, exponent)| Some((mantissa, exponent.parse::<i32>().ok()?))) {
         Some((mantissa, exponent)) => format!("{mantissa}e{exponent:+03}"),
         None => text,

@@ -1,6 +1,7 @@
 //! `run --verify`: runs a deck again far more strictly, and says how far its results moved.
 
 use std::fmt::Write;
+use std::sync::Arc;
 
 use super::print::scientific;
 use crate::config::VERIFIED_SHARE;
@@ -40,7 +41,12 @@ pub fn wants_waves(netlist: &Netlist, settings: &Settings) -> bool {
 }
 
 /// `waves` and `measures` are what the run with these `settings` gave.
-pub fn verify(netlist: &Netlist, settings: &Settings, waves: &[Waves], measures: &Measures) -> Result<Verification> {
+pub fn verify(
+    netlist: &Arc<Netlist>,
+    settings: &Settings,
+    waves: &[Waves],
+    measures: &Measures,
+) -> Result<Verification> {
     let settings = Settings { is_strict: true, journal: None, draws: false, ..settings.clone() };
     let (mut recording, mut summary) = (Recording::new(!waves.is_empty()), Summary::default());
     crate::runner::run(netlist, &settings, &mut recording, &mut summary)
@@ -78,7 +84,7 @@ pub fn verify(netlist: &Netlist, settings: &Settings, waves: &[Waves], measures:
 }
 
 /// Each measure in the row where it moved most, as a share of its value.
-fn moved_measures(netlist: &Netlist, first: &Measures, strict: &Measures) -> Vec<Move> {
+fn moved_measures(netlist: &Arc<Netlist>, first: &Measures, strict: &Measures) -> Vec<Move> {
     let commands = netlist.variants.iter().flat_map(|block| &block.commands).map(|command| &command.item);
     let of_deck =
         commands.filter(|command| command.keyword == "measure").map(|command| Measure::read(&netlist.text, command));

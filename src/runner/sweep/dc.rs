@@ -9,6 +9,7 @@ use crate::analysis::{Sink, Statistics, Task, dc};
 use crate::circuit::{CardCache, Circuit, Context, Options, Scope, Setup};
 use crate::error::{Result, error};
 use crate::runner::Recording;
+use crate::runner::job::quantities::Quantities;
 use crate::runner::job::request::{Range, Variable};
 use crate::runner::job::{Job, Outcome};
 
@@ -42,12 +43,12 @@ type Built = (Setup, Circuit, Options);
 impl Job<'_> {
     pub(in crate::runner) fn sweep_dc(
         self,
-        task: Task,
+        (task, quantities): (Task, &Quantities),
         ranges: &[Range],
         sink: &mut Sink,
         statistics: &mut Statistics,
     ) -> Result<()> {
-        self.continue_dc(task, ranges, &mut Vec::new(), sink, statistics)
+        self.continue_dc((task, quantities), ranges, &mut Vec::new(), sink, statistics)
     }
 
     fn build_at(self, task: Task, variable: &Variable, value: f64, cards: &mut CardCache) -> Result<Built> {
@@ -71,7 +72,7 @@ impl Job<'_> {
     /// `last` is the solution at the point before.
     fn continue_dc(
         self,
-        task: Task,
+        (task, quantities): (Task, &Quantities),
         ranges: &[Range],
         last: &mut Vec<f64>,
         sink: &mut Sink,
@@ -84,6 +85,7 @@ impl Job<'_> {
                 found.ok_or_else(|| error!("there is no source `{}` to sweep", range.variable.name()).at(range.span))
             };
             let sweep = |range| Ok(dc::Sweep { source: source(range)?, values: &range.values });
+            let sink = &mut quantities.completing(task.circuit, sink);
             return dc::run(task, &ranges.iter().map(sweep).collect::<Result<Vec<_>>>()?, last, sink, statistics);
         };
         let solve = |values: &[f64],
@@ -94,7 +96,13 @@ impl Job<'_> {
             values.iter().try_for_each(|&value| {
                 let (setup, circuit, options) = &self.build_at(task, &outer.variable, value, cards)?;
                 let sink = &mut |own, signals: &[f64]| sink(if inner.is_empty() { value } else { own }, signals);
-                Job { setup, ..self }.continue_dc(Task { circuit, options, ..task }, inner, last, sink, statistics)
+                Job { setup, ..self }.continue_dc(
+                    (Task { circuit, options, ..task }, quantities),
+                    inner,
+                    last,
+                    sink,
+                    statistics,
+                )
             })
         };
         last.clear();

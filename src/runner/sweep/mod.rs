@@ -177,6 +177,7 @@ impl Sweep {
                 }
                 &Dimension::Samples { first, .. } => {
                     let (index, strata) = (first + row as u64, self.strata);
+                    setup.is_scripted = false;
                     setup.sample =
                         Some(Sample { seed: self.seed, index, strata, is_nominal: self.starts_nominal && index == 1 });
                     swept.push((crate::runner::measure::table::SAMPLE.into(), index as f64));

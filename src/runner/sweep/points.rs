@@ -7,7 +7,7 @@ use super::shard::{Identity, Journal, Rows, Shard};
 use crate::circuit::{Context, Scope, Setup};
 use crate::error::{Result, bail};
 use crate::netlist::spelling::bare_number;
-use crate::runner::job::{Job, Outcome};
+use crate::runner::job::{Job, Outcome, Override};
 use crate::runner::measure::table::{Row, SAMPLE};
 use crate::runner::{Observer, Recording, Runner, Summary};
 
@@ -23,14 +23,17 @@ struct Point {
 }
 
 impl Runner<'_> {
-    /// Returns what the last point kept.
+    /// Leaves what the last point kept in `outcome`. A script that asks for an analysis or for signals gets a single run.
     pub(in crate::runner) fn run_statements(
         &self,
         setup: &Setup,
-        keeps_all: bool,
+        with: Option<Override>,
         observer: &mut dyn Observer,
         summary: &mut Summary,
-    ) -> Result<Outcome> {
+        outcome: &mut Outcome,
+    ) -> Result<()> {
+        let (keeps_all, is_asked) =
+            (with.is_some(), with.as_ref().is_some_and(|with| with.request.is_some() || !with.saves.is_empty()));
         let (variants, context) = (&self.netlist.variants, Context::new(&self.netlist.text, setup));
         let sweeps = variants
             .iter()
@@ -42,18 +45,15 @@ impl Runner<'_> {
         {
             observer.draws_itself();
         }
-        if let ([sweep], None) = (&sweeps[..], self.settings.shard)
-            && sweep.is_single()
-        {
-            let mut outcome = Outcome::default();
-            let done = job.run(None, observer, &mut outcome);
-            summary.add(&mut outcome);
-            return done.map(|()| outcome);
+        if is_asked || matches!((&sweeps[..], self.settings.shard), ([sweep], None) if sweep.is_single()) {
+            let done = job.run(with, observer, outcome);
+            summary.add(outcome);
+            return done;
         }
         sweeps.iter().find_map(Sweep::seed).into_iter().for_each(|seed| observer.text(&format!("seed = {seed}\n")));
         let count = sweeps.iter().map(Sweep::count).sum();
         let identity =
-            Identity::new(self.netlist, &Scope::top(&context, &variants[variants.len() - 1]), self.settings, count)?;
+            Identity::new(&self.netlist, &Scope::top(&context, &variants[variants.len() - 1]), self.settings, count)?;
         let resumes = !observer.wants_waves() && !self.settings.draws;
         let journal = self
             .settings
@@ -67,7 +67,7 @@ impl Runner<'_> {
             observer.note(&format!("resuming: {} points are finished in {}\n", finished.len(), journal.path.display()));
         }
         summary.shard = self.settings.shard.map(|_| (identity, Rows::new()));
-        Points { job, sweeps: &sweeps, count, journal }.run(finished, observer, summary)
+        Points { job, sweeps: &sweeps, count, journal }.run(finished, observer, summary).map(|last| *outcome = last)
     }
 }
 

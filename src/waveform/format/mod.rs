@@ -19,6 +19,7 @@ use std::path::Path;
 
 pub(super) use self::columns::UNNAMED_AXIS;
 pub use self::csv_write::side_path;
+pub use self::raw_write::{plot_name, raw_stream};
 use super::{Header, Waves};
 use crate::error::{Error, Result, error};
 use crate::files::{self, Claims, Replacement};
@@ -94,7 +95,7 @@ impl Writer {
             ("raw", _) => return Self::raw(path),
             ("csv", _) => Box::new(csv_write::CsvFiles::create(path, comment, claims)?),
             (_, Some(ports)) if extension.starts_with('s') => {
-                Box::new(touchstone_write::TouchstoneFile::create(path, ports, comment)?)
+                return Self::touchstone(path, ports, comment);
             }
             _ => {
                 return Err(error!("cannot tell which format to write to {}", path.display())
@@ -102,6 +103,14 @@ impl Writer {
             }
         };
         Ok(Writer { format, is_in_analysis: false })
+    }
+
+    /// A writer of a Touchstone file under any name.
+    pub fn touchstone(path: &Path, ports: usize, comment: &str) -> Result<Self> {
+        Ok(Writer {
+            format: Box::new(touchstone_write::TouchstoneFile::create(path, ports, comment)?),
+            is_in_analysis: false,
+        })
     }
 
     /// A writer of a raw file under any name.
@@ -114,7 +123,7 @@ impl Writer {
         if appends && !raw_read::is_raw(&files::read_start(path)?) {
             return Err(error!("cannot append to {}, which is no raw file", path.display()));
         }
-        Self::raw_into(if appends { Replacement::appending(path) } else { Replacement::create(path) }?, is_text)
+        Self::raw_into(Replacement::create_or_append(path, appends)?, is_text)
     }
 
     fn raw_into(file: Replacement, is_text: bool) -> Result<Self> {

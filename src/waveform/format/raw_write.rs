@@ -7,7 +7,7 @@ use super::{Format, one_line};
 use crate::error::Result;
 use crate::files::Replacement;
 use crate::waveform::waves::quantity;
-use crate::waveform::{Header, Kind};
+use crate::waveform::{Header, Kind, Waves};
 
 /// The room left for the count of points, which is known only at the end.
 const COUNT_WIDTH: usize = 12;
@@ -35,22 +35,14 @@ impl RawFile {
         let file = &mut self.file;
         let title = Some(one_line(&header.title)).filter(|title| !title.is_empty());
         writeln!(file, "Title: {}", title.as_deref().unwrap_or("untitled"))?;
-        let now = SystemTime::UNIX_EPOCH.elapsed().map_or(0, |since| since.as_secs());
-        writeln!(file, "Date: {}", date(now))?;
+        writeln!(file, "Date: {}", now())?;
         writeln!(file, "Command: heaviside {} (ngspice-compatible raw)", env!("CARGO_PKG_VERSION"))?;
         writeln!(file, "Plotname: {}", plot_name(header.kind))?;
         writeln!(file, "Flags: {}", if header.is_complex { "complex" } else { "real" })?;
         write!(file, "No. Variables: {}\nNo. Points: ", header.names.len() + axis.iter().len())?;
         self.count_position = file.stream_position()?;
         writeln!(file, "{:COUNT_WIDTH$}\nVariables:", 0)?;
-        for (index, name) in axis.into_iter().chain(&header.names).enumerate() {
-            let kind = match quantity(name).0 {
-                _ if name == "temp-sweep" || name == "res-sweep" => name,
-                kind @ ("time" | "frequency" | "voltage" | "current" | "impedance" | "admittance" | "s-param") => kind,
-                _ => "notype",
-            };
-            writeln!(file, "\t{index}\t{}\t{kind}", name.replace(char::is_whitespace, "_"))?;
-        }
+        file.write_all(variables(axis.into_iter().chain(&header.names)).as_bytes())?;
         file.write_all(if self.is_text { b"Values:\n" } else { b"Binary:\n" })
     }
 
@@ -99,7 +91,47 @@ impl Format for RawFile {
     }
 }
 
-fn plot_name(kind: Kind) -> &'static str {
+/// The line of each variable: its number, its name and its type.
+fn variables<'a>(names: impl Iterator<Item = &'a String>) -> String {
+    let line = |(index, name): (usize, &String)| {
+        let kind = match quantity(name).0 {
+            _ if name == "temp-sweep" || name == "res-sweep" => name,
+            kind @ ("time" | "frequency" | "voltage" | "current" | "impedance" | "admittance" | "s-param") => kind,
+            _ => "notype",
+        };
+        format!("\t{index}\t{}\t{kind}\n", name.replace(char::is_whitespace, "_"))
+    };
+    names.enumerate().map(line).collect()
+}
+
+/// An analysis as the clients of ngspice's server mode read it, which is a raw file with a slightly different header.
+pub fn raw_stream(waves: &Waves) -> Result<Vec<u8>> {
+    let (header, has_axis) = (waves.header(), waves.kind != Kind::OperatingPoint);
+    let count = header.names.len() + usize::from(has_axis);
+    let mut bytes = format!(
+        "Title: {}\nDate: {}\nPlotname: {}\nFlags: {}\nNo. Variables: {count}\nNo. Points: {}\nVariables:\n\
+         No. of Data Columns : {count}\n{}Binary:\n",
+        one_line(&waves.title),
+        now(),
+        plot_name(waves.kind),
+        if header.is_complex { "complex" } else { "real" },
+        waves.axis.len(),
+        variables(has_axis.then_some(&header.axis_name).into_iter().chain(&header.names)),
+    )
+    .into_bytes();
+    let axis_numbers = usize::from(has_axis) * (1 + usize::from(header.is_complex));
+    waves.for_each_point(|axis, values| {
+        bytes.extend([axis, 0.0][..axis_numbers].iter().chain(values).flat_map(|value| value.to_le_bytes()));
+        Ok(())
+    })?;
+    Ok(bytes)
+}
+
+fn now() -> String {
+    date(SystemTime::UNIX_EPOCH.elapsed().map_or(0, |since| since.as_secs()))
+}
+
+pub fn plot_name(kind: Kind) -> &'static str {
     match kind {
         Kind::OperatingPoint => "Operating Point",
         Kind::Dc => "DC transfer characteristic",

@@ -1,7 +1,10 @@
 //! The Gummel–Poon equations, written for the npn type.
 
+use pulp::Scalar;
+
 use crate::device::bank::Kind;
-use crate::device::kernel::{Kernel, Port};
+use crate::device::inspection::Inspection;
+use crate::device::kernel::{Kernel, Port, trace};
 use crate::device::lanes::{Dual, Mask, Pack, Simd, lane_values};
 use crate::device::semiconductor::junction::{Depletion, JunctionLimit, shockley};
 use crate::device::semiconductor::polarity::{across, signed};
@@ -79,8 +82,18 @@ impl<S: Simd> Values<Pack<S>> {
     }
 }
 
+impl GummelPoon {
+    /// The base resistance that is a constant part of the template; infinite if there is none.
+    fn fixed_base_resistance(&self, values: &Values<Pack<Scalar>>) -> f64 {
+        Some(values.least_base_resistance.raw)
+            .filter(|&ohms| !self.modulates_base && ohms > 0.0)
+            .unwrap_or(f64::INFINITY)
+    }
+}
+
 impl Kernel for GummelPoon {
     type Values = Values;
+    type Details = ();
 
     const KIND: Kind = Kind::Bipolar;
 
@@ -148,6 +161,36 @@ impl Kernel for GummelPoon {
         }
         port.current(ends.0, ends.1, [ends], signed(sign, leak));
         port.charge(ends.0, ends.1, [ends], signed(sign, values.substrate_depletion.charge(voltage)));
+    }
+
+    /// The hybrid-π model, from the slopes of the intrinsic transistor.
+    fn inspect(&self, values: &Values<Pack<Scalar>>, (): &(), voltages: &[f64], inspection: &mut Inspection) {
+        let (sign, zero) =
+            (values.polarity.raw, Depletion { capacitance: values.gmin.constant(0.0), ..values.outer_depletion });
+        let bare = Values { outer_depletion: zero, substrate_depletion: zero, ..*values };
+        let intrinsic = GummelPoon { modulates_base: false, has_excess_phase: false, over_substrate: SUBSTRATE };
+        let ((), inner) = trace(voltages, |port| intrinsic.evaluate(&bare, port));
+        let ((), whole) = trace(voltages, |port| self.evaluate(values, port));
+        let ([gpi, _], [gmu, _]) = (inner.slopes[BASE][EMITTER], inner.slopes[BASE][COLLECTOR]);
+        let ([by_emitter, cpi], [go, cross]) = (inner.slopes[EMITTER][EMITTER], inner.slopes[EMITTER][COLLECTOR]);
+        let across = |end: usize| sign * (voltages[BASE] - voltages[end]);
+        inspection.set([("vbe", across(EMITTER)), ("vbc", across(COLLECTOR))]);
+        inspection.add([
+            ("gm", by_emitter + gpi + go),
+            ("gpi", -gpi),
+            ("gmu", -gmu),
+            ("go", -go),
+            ("gx", whole.slopes[OUTER_BASE][OUTER_BASE][0] + 1.0 / self.fixed_base_resistance(values)),
+            ("cpi", cpi),
+            ("cmu", inner.slopes[COLLECTOR][COLLECTOR][1]),
+            ("geqcb", cross),
+            ("cbx", whole.slopes[OUTER_BASE][OUTER_BASE][1]),
+            ("csub", whole.slopes[SUBSTRATE][SUBSTRATE][1]),
+            ("qbe", -sign * inner.flows[EMITTER][1]),
+            ("qbc", -sign * inner.flows[COLLECTOR][1]),
+            ("qbx", sign * whole.flows[OUTER_BASE][1]),
+            ("qsub", sign * whole.flows[SUBSTRATE][1]),
+        ]);
     }
 
     /// The base stays, and the other ends move.

@@ -188,6 +188,6 @@ impl Model for Card {
             template.conductances.push((to, nodes[EMITTER], 1.0));
             nodes.extend([from, to]);
         }
-        template.add_kernel(kernel, &values, &nodes).map(|()| template)
+        template.add_kernel(kernel, &values, (), &nodes).map(|()| template)
     }
 }

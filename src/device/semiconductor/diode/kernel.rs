@@ -1,8 +1,11 @@
 //! The equations of one junction between two terminals.
 
+use pulp::Scalar;
+
 use crate::config::JUNCTION_VOLTS;
 use crate::device::bank::Kind;
-use crate::device::kernel::{Kernel, Port};
+use crate::device::inspection::Inspection;
+use crate::device::kernel::{Kernel, Port, trace};
 use crate::device::lanes::{Dual, Mask, Pack, Simd, lane_values};
 use crate::device::semiconductor::junction::{Depletion, JunctionLimit, shockley};
 
@@ -83,6 +86,7 @@ pub struct Diode;
 
 impl Kernel for Diode {
     type Values = Values;
+    type Details = ();
 
     const KIND: Kind = Kind::Diode;
 
@@ -101,6 +105,13 @@ impl Kernel for Diode {
         let charge = current * values.transit_time + values.depletion.charge(voltage);
         port.current(ANODE, CATHODE, ACROSS, current);
         port.charge(ANODE, CATHODE, ACROSS, charge);
+    }
+
+    fn inspect(&self, values: &Values<Pack<Scalar>>, (): &(), voltages: &[f64], inspection: &mut Inspection) {
+        let ((), sheet) = trace(voltages, |port| self.evaluate(values, port));
+        let ([current, charge], [conductance, capacitance]) = (sheet.flows[ANODE], sheet.slopes[ANODE][ANODE]);
+        inspection.set([("vd", voltages[ANODE] - voltages[CATHODE])]);
+        inspection.add([("id", current), ("gd", conductance), ("cd", capacitance), ("qd", charge), ("charge", charge)]);
     }
 
     #[inline(always)]

@@ -227,11 +227,11 @@ impl Model for Card {
 
         let mut template = Template::new(2);
         let anode = template.behind_resistance(0, self.bottom.resistance.at(warming.rise()) / area, "internal");
-        template.add_kernel(Diode, &bottom, &[anode, 1])?;
+        template.add_kernel(Diode, &bottom, (), &[anode, 1])?;
         if sidewall.diffusion.current + sidewall.tunnelling.current + sidewall.depletion.capacitance != 0.0 {
             let ohms = self.sidewall.resistance.at(warming.rise()) / perimeter;
             let anode = if ohms > 0.0 { template.behind_resistance(0, ohms, "internal_sw") } else { anode };
-            template.add_kernel(Diode, &sidewall, &[anode, 1])?;
+            template.add_kernel(Diode, &sidewall, (), &[anode, 1])?;
         }
         for plate in self.plates.iter().filter(|_| self.is_geometric) {
             let side = |k: usize| element.or(plate.names[k], plate.sides[k]) * conditions.scale + plate.bias;

@@ -6,6 +6,7 @@ mod body_diode;
 mod bsim;
 mod classic;
 mod element;
+mod inspection;
 mod limit;
 
 use super::card::mode;

@@ -8,7 +8,8 @@ use super::element::{Common, add_overlaps, behind_resistances};
 use super::limit::Frame;
 use super::{BODY, CHANNEL_AND_JUNCTIONS, DRAIN, GATE, SOURCE};
 use crate::device::bank::{Kind, Plain, PowerLaw};
-use crate::device::kernel::{Kernel, Port};
+use crate::device::inspection::Inspection;
+use crate::device::kernel::{Kernel, Port, trace};
 use crate::device::lanes::{Dual, Mask, Pack, Simd, lane_values};
 use crate::device::model::{Conditions, Model, Template};
 use crate::device::parameters::Parameters;
@@ -40,6 +41,20 @@ lane_values! {
 struct AlphaPower;
 
 impl<S: Simd> Values<Pack<S>> {
+    /// The charges treat both ends alike, so they need no swap and are smooth through Vds = 0.
+    #[inline(always)]
+    fn report_charges(&self, port: &mut Port<S>) {
+        let sign = self.frame.polarity;
+        let [body, drain, gate] = port.variables(CONTROLS);
+        let (body, drain, gate) = (signed(sign, body), signed(sign, drain), signed(sign, gate));
+        let at_source = self.softened(gate - body.chain(self.threshold(body.alone())));
+        let at_drain = self.softened(gate - drain - (body - drain).chain(self.threshold((body - drain).alone())));
+        port.charge(GATE, SOURCE, CONTROLS, signed(sign, self.channel_charge(at_source, at_drain)));
+        port.charge(GATE, DRAIN, CONTROLS, signed(sign, self.channel_charge(at_drain, at_source)));
+        let depletion = -self.softened(self.frame.threshold - (gate - body)) * self.depletion_capacitance;
+        port.charge(GATE, BODY, CONTROLS, signed(sign, depletion));
+    }
+
     #[inline(always)]
     fn threshold(&self, body: Dual<S, 1>) -> Dual<S, 1> {
         let surface = self.phi - body;
@@ -72,6 +87,7 @@ impl<S: Simd> Values<Pack<S>> {
 
 impl Kernel for AlphaPower {
     type Values = Values;
+    type Details = ();
 
     const KIND: Kind = Kind::Mosfet;
 
@@ -90,15 +106,15 @@ impl Kernel for AlphaPower {
         bias.report_currents(port, values.current(&bias), []);
         frame.diodes[0].report(port, sign, BODY, DRAIN);
         frame.diodes[1].report(port, sign, BODY, SOURCE);
-        // The charges treat both ends alike, so they need no swap and are smooth through Vds = 0.
-        let [body, drain, gate] = port.variables(CONTROLS);
-        let (body, drain, gate) = (signed(sign, body), signed(sign, drain), signed(sign, gate));
-        let at_source = values.softened(gate - body.chain(values.threshold(body.alone())));
-        let at_drain = values.softened(gate - drain - (body - drain).chain(values.threshold((body - drain).alone())));
-        port.charge(GATE, SOURCE, CONTROLS, signed(sign, values.channel_charge(at_source, at_drain)));
-        port.charge(GATE, DRAIN, CONTROLS, signed(sign, values.channel_charge(at_drain, at_source)));
-        let depletion = -values.softened(frame.threshold - (gate - body)) * values.depletion_capacitance;
-        port.charge(GATE, BODY, CONTROLS, signed(sign, depletion));
+        values.report_charges(port);
+    }
+
+    fn inspect(&self, values: &Values<Pack<pulp::Scalar>>, (): &(), voltages: &[f64], inspection: &mut Inspection) {
+        let (frame, bias) = (&values.frame, values.frame.bias_at(voltages));
+        frame.inspect(voltages, values.current(&bias), [BODY; 2], inspection);
+        inspection.set([("vth", values.threshold(bias.body).value.raw - (values.dibl * bias.drain.value).raw)]);
+        let ((), sheet) = trace(voltages, |port| values.report_charges(port));
+        frame.inspect_charges(&sheet, &bias, inspection);
     }
 
     fn plain(&self, values: &Values<Pack<pulp::Scalar>>, voltages: &[String]) -> Option<Vec<Plain>> {
@@ -249,6 +265,6 @@ impl Model for Card {
                     .map(|farads| (end, nodes[BODY], farads)),
             );
         }
-        template.add_kernel(AlphaPower, &values, &nodes).map(|()| template)
+        template.add_kernel(AlphaPower, &values, (), &nodes).map(|()| template)
     }
 }

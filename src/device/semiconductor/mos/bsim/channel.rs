@@ -53,6 +53,8 @@ pub struct Flow<S: Simd> {
     pub overdrive: OfAll<S>,
     /// Vdseff: Vds, up to saturation.
     pub drain: OfAll<S>,
+    /// Vdsat
+    pub saturation: Pack<S>,
     pub charge_bulk: OfBody<S>,
     pub current: OfAll<S>,
     pub substrate_current: Option<OfAll<S>>,
@@ -177,6 +179,7 @@ impl<S: Simd> Channel<Pack<S>> {
             gate,
             overdrive,
             drain,
+            saturation: saturation.value,
             charge_bulk,
             current,
             substrate_current,

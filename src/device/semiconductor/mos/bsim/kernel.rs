@@ -3,6 +3,7 @@
 use super::channel::Channel;
 use super::charge::{ChargeModes, Charges};
 use super::gidl::InducedLeakage;
+use super::inspection::Details;
 use super::junctions::Traps;
 use super::mobility::MobilityLaw;
 use super::overlap::Overlap;
@@ -10,6 +11,7 @@ use super::series::Series;
 use super::terminals::InputResistance;
 use super::tunnelling::Tunnelling;
 use crate::device::bank::Kind;
+use crate::device::inspection::Inspection;
 use crate::device::kernel::{Kernel, Port};
 use crate::device::lanes::{Mask, Pack, Simd, lane_values};
 use crate::device::semiconductor::mos::bias::Bias;
@@ -70,6 +72,7 @@ impl Bsim {
 
 impl Kernel for Bsim {
     type Values = Values;
+    type Details = Details;
 
     const KIND: Kind = Kind::Mosfet;
 
@@ -122,6 +125,16 @@ impl Kernel for Bsim {
                 values.ends[side].report(port, polarity, outer[side], diffusion);
             }
         }
+    }
+
+    fn inspect(
+        &self,
+        values: &Values<Pack<pulp::Scalar>>,
+        details: &Details,
+        voltages: &[f64],
+        inspection: &mut Inspection,
+    ) {
+        self.inspect_at(values, details, voltages, inspection);
     }
 
     #[inline(always)]

@@ -8,6 +8,7 @@ mod charge;
 mod device;
 mod diffusion;
 mod gidl;
+mod inspection;
 mod inversion;
 mod junctions;
 mod kernel;
@@ -33,6 +34,7 @@ use self::channel::Channel;
 use self::charge::{ChargeLaw, ChargeModes, Charges};
 use self::device::Device;
 use self::gidl::InducedLeakage;
+use self::inspection::Details;
 use self::kernel::{Bsim, Values};
 use self::mobility::MobilityLaw;
 use self::overlap::Overlap;
@@ -149,7 +151,8 @@ impl Model for Card {
         let overlapping = [DRAIN, kernel.overlap_gate, SOURCE, BODY].map(|terminal| nodes[terminal]);
         add_overlaps(&mut template, overlapping, constant_overlaps);
         template.warnings.extend(device.warning.map(String::from));
-        template.add_kernel(kernel, &values, &nodes)?;
+        let details = Details { length: device.sizes.length, overlaps: constant_overlaps };
+        template.add_kernel(kernel, &values, details, &nodes)?;
         Ok(template)
     }
 }

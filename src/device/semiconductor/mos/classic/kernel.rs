@@ -1,13 +1,16 @@
 //! A channel of level 1, 2 or 3 with Meyer's capacitances and two junctions.
 
+use pulp::Scalar;
+
 use super::{Geometry, meyer};
 use crate::device::bank::Kind;
-use crate::device::kernel::{Kernel, Packed, Port};
+use crate::device::inspection::Inspection;
+use crate::device::kernel::{Kernel, Packed, Port, trace};
 use crate::device::lanes::{Dual, LaneValues, Mask, Pack, Simd, lane_values};
 use crate::device::parameters::Parameters;
 use crate::device::semiconductor::mos::bias::{Bias, OfAll};
 use crate::device::semiconductor::mos::limit::Frame;
-use crate::device::semiconductor::mos::{BODY, CHANNEL_AND_JUNCTIONS, DRAIN, SOURCE};
+use crate::device::semiconductor::mos::{BODY, CHANNEL_AND_JUNCTIONS, DRAIN, GATE, SOURCE};
 use crate::error::Result;
 
 lane_values! {
@@ -65,6 +68,7 @@ pub struct Classic<C> {
 
 impl<C: Channel> Kernel for Classic<C> {
     type Values = (Values, C::Values);
+    type Details = ();
 
     const KIND: Kind = Kind::Mosfet;
 
@@ -92,6 +96,19 @@ impl<C: Channel> Kernel for Classic<C> {
         if self.has_oxide {
             meyer::report(port, &bias, &conduction, values.oxide_capacitance, values.square.inverse_phi);
         }
+    }
+
+    fn inspect(&self, all: &Packed<Self, Scalar>, (): &(), voltages: &[f64], inspection: &mut Inspection) {
+        let ((values, channel), sign) = (all, all.0.frame.polarity.raw);
+        let bias = values.frame.bias_at(voltages);
+        let conduction = C::conduct(channel, &values.square, &bias);
+        values.frame.inspect(voltages, conduction.current, [BODY; 2], inspection);
+        let turn_on = conduction.turn_on.raw;
+        inspection.set([("von", sign * turn_on), ("vth", turn_on), ("vdsat", sign * conduction.saturation.raw)]);
+        let ((), sheet) = trace(voltages, |port| self.evaluate(all, port));
+        let between = |a: usize, b: usize| -sheet.slopes[a][b][1];
+        inspection.add([("cgs", between(GATE, SOURCE)), ("cgd", between(GATE, DRAIN)), ("cgb", between(GATE, BODY))]);
+        inspection.add([("cgg", -between(GATE, GATE)), ("cbd", between(BODY, DRAIN)), ("cbs", between(BODY, SOURCE))]);
     }
 
     #[inline(always)]

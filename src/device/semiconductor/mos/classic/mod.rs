@@ -204,7 +204,7 @@ impl<C: Channel> Model for Card<C> {
             [self.overlaps[0] * width, self.overlaps[1] * width, self.overlaps[2] * length],
         );
         let kernel = Classic { channel: C::default(), has_oxide: process.oxide_capacitance > 0.0 };
-        template.add_kernel(kernel, &(values, channel), &nodes)?;
+        template.add_kernel(kernel, &(values, channel), (), &nodes)?;
         Ok(template)
     }
 }
