@@ -42,6 +42,20 @@ impl Wiring for Router<'_> {
     }
 }
 
+/// One bank for all the instances that can share it.
+pub fn banks(instances: &[Instance], wiring: &mut dyn Wiring) -> Vec<Box<dyn Bank>> {
+    let (mut shared, mut alone): (Vec<Vec<&Instance>>, Vec<Vec<&Instance>>) = Default::default();
+    for instance in instances {
+        let prototype = &*instance.prototype;
+        match shared.iter_mut().find(|group| group[0].prototype.shares_bank(prototype)) {
+            Some(group) => group.push(instance),
+            None if prototype.shares_bank(prototype) => shared.push(vec![instance]),
+            None => alone.push(vec![instance]),
+        }
+    }
+    shared.iter().chain(&alone).map(|group| group[0].prototype.bank(group, wiring)).collect()
+}
+
 impl Devices {
     /// The rows of known voltages are loaded where `probes` reads them, and their columns with `is_small_signal`.
     pub fn new(equations: &Equations, probes: &Probes, is_small_signal: bool) -> Self {
@@ -50,17 +64,7 @@ impl Devices {
         probes.device_rows().for_each(|row| is_row_wanted[row as usize] = true);
         let columns = if is_small_signal { rows - 1 } else { boundary } as u32;
         let mut router = Router { equations, is_row_wanted, columns, numbers: FxHashMap::default(), pairs: Vec::new() };
-        let (mut shared, mut alone): (Vec<Vec<&Instance>>, Vec<Vec<&Instance>>) = Default::default();
-        for instance in &equations.circuit.instances {
-            let prototype = &*instance.prototype;
-            match shared.iter_mut().find(|group| group[0].prototype.shares_bank(prototype)) {
-                Some(group) => group.push(instance),
-                None if prototype.shares_bank(prototype) => shared.push(vec![instance]),
-                None => alone.push(vec![instance]),
-            }
-        }
-        let banks: Vec<_> =
-            shared.iter().chain(&alone).map(|group| group[0].prototype.bank(group, &mut router)).collect();
+        let banks = banks(&equations.circuit.instances, &mut router);
         // Padded, for loops that take four at a time.
         let loads = Loads {
             rows: vec![[0.0; 2]; rows.next_multiple_of(4)],

@@ -1,6 +1,5 @@
-//! The analyses: operating point, DC sweep, AC, S-parameters, transient and AWE.
+//! The analyses: operating point, DC sweep, the small-signal ones, sensitivities, transient and AWE.
 
-pub mod ac;
 pub mod awe;
 pub mod dc;
 mod devices;
@@ -8,7 +7,8 @@ mod factors;
 mod modes;
 mod monitor;
 pub mod operating_point;
-pub mod scattering;
+pub mod sensitivity;
+pub mod small_signal;
 mod solver;
 pub mod transient;
 

@@ -11,7 +11,7 @@ use crate::device::bank::{Moment, Node};
 use crate::error::{Result, error};
 
 /// The conductance that holds a node at its `.ic` or `.nodeset` value.
-const HOLD: f64 = 1e10;
+pub(super) const HOLD: f64 = 1e10;
 const STRONGEST_AID: f64 = 1e-2;
 const WEAKEST_AID: f64 = 1e-13;
 const ITERATIONS_PER_STAGE: usize = 40;
@@ -63,7 +63,7 @@ impl<'a, 'b> Search<'a, 'b> {
         let leak = |&(place, conductance): &(u32, f64)| {
             Some(Shunt { row: (place as usize).checked_sub(equations.interior)?, conductance, target: 0.0 })
         };
-        let held = if obeys_ic { &equations.circuit.initial.held[..] } else { &[] };
+        let held = if obeys_ic { &equations.circuit.initial.held } else { &equations.circuit.initial.pinned };
         let fixed = equations.static_diagonal.iter().filter_map(leak).chain(holds(equations, held)).collect();
         let zeros = vec![0.0; solver.state_size()];
         let moment = Moment { is_static: true, ..Moment::default() };

@@ -7,6 +7,7 @@ use super::builder::{Builder, Site};
 use super::topology::list;
 use crate::device::bank::Node;
 use crate::device::model::Inductor;
+use crate::device::semiconductor::families;
 use crate::error::{Result, Span, error};
 use crate::netlist::parasitics::{Corner, Couplings, Parasitics};
 
@@ -31,16 +32,9 @@ fn key(path: &str, divider: char) -> String {
 /// What extractors call a terminal of a device.
 pub(super) fn pin_names(letter: u8, terminal: usize) -> &'static [&'static str] {
     match (letter, terminal) {
-        (b'm', 0) => &["d", "drn", "drain"],
-        (b'm', 1) => &["g", "gate"],
-        (b'm', 2) => &["s", "src", "source"],
-        (b'm', 3) => &["b", "bulk"],
-        (b'q', 0) => &["c", "coll"],
-        (b'q', 1) => &["b", "base"],
-        (b'q', 2) => &["e", "emit"],
         (b'r' | b'c' | b'l' | b'd', 0) => &["1", "a", "p", "pos", "plus", "anode"],
         (b'r' | b'c' | b'l' | b'd', 1) => &["2", "b", "n", "neg", "minus", "cathode"],
-        _ => &[],
+        _ => families(letter).next().and_then(|family| family.pins.get(terminal)).copied().unwrap_or_default(),
     }
 }
 

@@ -9,7 +9,7 @@ use super::coupling::Coupling;
 use super::elements::conductor::Drawing;
 use super::names::is_ground;
 use super::watched::{is_device, needs_meter};
-use super::{Circuit, Link, Options, Quantity, Scope, Source, VoltageBranch, topology};
+use super::{Circuit, Link, Nudge, Options, Parts, Quantity, Scope, Source, VoltageBranch, topology};
 use crate::device::bank::{Instance, Node};
 use crate::device::model::{Inductor, Mutual, Template};
 use crate::device::parameters::Parameters;
@@ -77,7 +77,25 @@ impl<'a> Site<'a> {
         if self.is_watched() {
             parameters.note_defaults();
         }
+        self.nudge(false)
+            .into_iter()
+            .for_each(|nudge| parameters.nudge(&nudge.parameter, nudge.change().0, nudge.change().1));
         parameters
+    }
+
+    /// The step of a sensitivity, if it is for this element's own parameters or for its card's.
+    pub fn nudge(&self, is_of_model: bool) -> Option<&'a Nudge> {
+        let nudge = self.scope.context.setup.nudge.as_ref();
+        nudge.filter(|nudge| {
+            nudge.is_of_models == is_of_model && nudge.only.as_ref().is_none_or(|name| *name == self.name())
+        })
+    }
+
+    /// A value that is none of its [`parameters`](Self::parameters), after any such step.
+    pub fn nudged(&self, name: &str, value: f64) -> f64 {
+        self.nudge(false)
+            .filter(|nudge| nudge.parameter == name)
+            .map_or(value, |nudge| nudge.change().0 * value + nudge.change().1)
     }
 
     /// The element's own `m=` times that of its place.
@@ -139,6 +157,8 @@ pub(super) struct Builder<'a> {
     /// The conductors of the subcircuit instance that is being read, which share a space.
     pub drawings: Vec<Drawing>,
     pub annotation: Option<Annotation>,
+    /// What the last watched element added.
+    pub last_parts: Parts,
     pub elements_seen: u64,
     pub recursions: u64,
     pub ladder_sections: f64,
@@ -160,6 +180,7 @@ impl<'a> Builder<'a> {
             written_cards: FxHashMap::default(),
             drawings: Vec::new(),
             annotation: None,
+            last_parts: Parts::default(),
             elements_seen: 0,
             recursions: 0,
             ladder_sections: 0.0,
@@ -169,6 +190,7 @@ impl<'a> Builder<'a> {
 
     /// Checks the circuit. One that is only to be written keeps its zero-ohm resistors.
     pub fn finish(mut self, scope: &Scope) -> Result<Circuit> {
+        self.circuit.first_coupling = self.circuit.mutuals.len();
         self.circuit.resolve_couplings(&self.couplings)?;
         let written = self.shorts.len();
         self.shorts.append(&mut self.joins);
@@ -241,6 +263,7 @@ impl<'a> Builder<'a> {
         }
         let meters = &site.scope.context.setup.meters;
         let is_read = site.is_watched()
+            && !site.scope.context.setup.watch.is_bare
             && (index == 0 && needs_meter(site.letter())
                 || site.scope.context.setup.watch.terminals && is_device(site.letter()));
         if is_read || !meters.is_empty() && meters.contains(&(site.name(), index)) {

@@ -1,10 +1,12 @@
 //! Finds an element's model card, among bins if there are several, and reads each card once.
 
+use std::borrow::Cow;
 use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
 
 use super::Scope;
 use super::builder::{Builder, Site};
@@ -70,8 +72,8 @@ impl LoadedCard {
             let names: Vec<&str> = unknown.iter().map(|(name, _)| *name).collect();
             let family = self.name.rsplit_once('.').map_or(self.name.as_str(), |(family, _)| family);
             let warning =
-                error!("the model `{family}` has parameters that are unknown and have no effect: {}", names.join(", "));
-            scope.context.warn(warning.at(first.span));
+                error!("the model `{family}` has unknown parameters, which are left out: {}", names.join(", "));
+            scope.context.warn(warning.at(first.span).with_note("a simulator that knows them may give other results"));
         }
         Ok(())
     }
@@ -104,7 +106,25 @@ impl<'a> Site<'a> {
     }
 
     pub fn kind_of_model(&self, name: &str) -> Result<Option<&'a str>> {
-        Ok(self.family(name)?.map(|(_, cards)| self.text.get(cards[0].kind)))
+        self.family(name)?.map(|(_, cards)| Ok(self.kind_of(&self.lineage(cards[0])?))).transpose()
+    }
+
+    /// A card after those that it is a kind of.
+    fn lineage(&self, card: &'a Card) -> Result<SmallVec<[&'a Card; 2]>> {
+        let mut cards = smallvec![card];
+        while let Some(base) = <[&Card]>::first(&cards).and_then(|card| card.base) {
+            let name = self.text.get(base);
+            let found = self.family(name)?.ok_or_else(|| self.missing_model(name, base))?.1[0];
+            if cards.iter().any(|known| std::ptr::eq(*known, found)) {
+                bail!(base => "the model `{name}` is a kind of itself");
+            }
+            cards.insert(0, found);
+        }
+        Ok(cards)
+    }
+
+    fn kind_of(&self, lineage: &[&Card]) -> &'a str {
+        lineage.iter().rev().map(|card| self.text.get(card.kind)).find(|kind| !kind.is_empty()).unwrap_or("")
     }
 
     pub fn missing_model(&self, name: &str, span: Span) -> Error {
@@ -177,19 +197,28 @@ impl Builder<'_> {
         let name = site.text.get(field.span).trim_matches(['"', '\'']);
         let (scope, cards) = site.family(name)?.ok_or_else(|| site.missing_model(name, field.span))?;
         let card = size.map_or(Ok(cards[0]), |size| choose_bin(site, scope, &cards, size))?;
-        let kind = site.text.get(card.kind);
+        let lineage = site.lineage(card)?;
+        let kind = site.kind_of(&lineage);
         if !kinds.contains(&kind) {
             bail!(field.span => "`{}` needs a model of type {}, but `{name}` is of type {kind}", site.name(), kinds.join(" or "));
         }
-        if let Some(loaded) = scope.cards.borrow().get(&card.name.start) {
+        let nudge = site.nudge(true);
+        let is_own = nudge.is_some_and(|nudge| nudge.only.is_some());
+        if let Some(loaded) = scope.cards.borrow().get(&card.name.start).filter(|_| !is_own) {
             return Ok(loaded.clone());
         }
-        let fields = card.fields(site.text)?;
+        let mut fields = Cow::from(lineage[0].fields(site.text)?);
+        for later in &lineage[1..] {
+            fields.to_mut().extend_from_slice(later.fields(site.text)?);
+        }
         scope.begin_use(card.name);
         let varying = fields.iter().filter(|field| !matches!(field.value, Value::Number(_)));
-        let values = varying.map(|field| scope.number(field).map_or(u64::MAX, f64::to_bits)).collect();
+        let values = varying
+            .map(|field| scope.number(field).map_or(u64::MAX, f64::to_bits))
+            .chain(is_own.then_some(0))
+            .collect();
         let loaded = self.cards.cards.entry((card.name.start, values)).or_insert_with(|| {
-            let mut parameters = scope.parameters(fields);
+            let mut parameters = scope.parameters(&fields);
             let changes = scope
                 .context
                 .setup
@@ -200,6 +229,7 @@ impl Builder<'_> {
                 parameters.note_defaults();
             }
             changes.for_each(|change| parameters.set(&change.parameter, change.value));
+            nudge.into_iter().for_each(|nudge| parameters.nudge(&nudge.parameter, nudge.change().0, nudge.change().1));
             let (name, kind) = (site.text.get(card.name).into(), kind.into());
             Rc::new(LoadedCard {
                 name,
@@ -211,7 +241,7 @@ impl Builder<'_> {
                 templates: RefCell::default(),
             })
         });
-        scope.cards.borrow_mut().insert(card.name.start, loaded.clone());
+        scope.cards.borrow_mut().extend((!is_own).then(|| (card.name.start, loaded.clone())));
         site.scope.begin_use(site.element.name);
         Ok(loaded.clone())
     }

@@ -5,6 +5,8 @@ use std::fmt::Write;
 use super::sampling::Distribution;
 use super::scope::Scope;
 use crate::error::{Result, Span, error};
+use crate::netlist::Definition;
+use crate::netlist::expression::Expression;
 
 /// The draw that stands for a sample where a nominal run asks whether sampling would change a value.
 const TRIAL_SHARE: f64 = 0.9;
@@ -47,6 +49,17 @@ impl Scope<'_> {
             self.context.draws.borrow_mut().push((stream, label, value));
         }
         value
+    }
+
+    /// The standard deviation of a parameter that is a distribution.
+    pub fn spread_of(&self, definition: &Definition) -> Option<f64> {
+        let Expression::Call(name, span, arguments) = &definition.body else { return None };
+        let distribution = Distribution::named(name, arguments.len())?;
+        Some(
+            distribution.sigma(
+                &arguments.iter().map(|argument| self.constant(argument, *span).ok()).collect::<Option<Vec<_>>>()?,
+            ),
+        )
     }
 
     pub(super) fn touch(&self) {

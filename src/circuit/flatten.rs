@@ -57,6 +57,7 @@ impl Circuit {
         if builder.circuit.names.count() == 1 {
             bail!("the deck has no elements");
         }
+        builder.note_unowned();
         builder.add_shunts();
         builder.circuit.watched.sort_by(|a, b| a.name.cmp(&b.name));
         *cards = std::mem::take(&mut builder.cards);

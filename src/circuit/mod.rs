@@ -5,6 +5,7 @@ pub mod blocks;
 mod builder;
 mod cards;
 mod coupling;
+mod difference;
 mod draws;
 mod elements;
 pub mod equations;
@@ -26,6 +27,7 @@ pub mod topology;
 mod watched;
 
 pub use cards::CardCache;
+pub use difference::{Comparison, Difference, Nudge, Parts};
 pub use evaluate::Inputs;
 pub use extracted::read_parasitics;
 pub use fixture::{Addition, Fixture, Size};
@@ -130,6 +132,8 @@ pub struct Initial {
     /// `.ic` and `.nodeset`.
     pub held: Vec<(Node, f64)>,
     pub hinted: Vec<(Node, f64)>,
+    /// Those of the held nodes that every operating point holds, as an integrator's state.
+    pub pinned: Vec<(Node, f64)>,
     /// The elements' `ic=`, for `uic`: each capacitor with its volts; and inductors' currents and devices' voltages, as
     /// the value of one node above another.
     pub charged: Vec<(Link, f64)>,
@@ -160,6 +164,9 @@ pub struct Circuit {
     pub wires: Vec<WireTotals>,
     /// In the order of their names.
     pub watched: Vec<WatchedElement>,
+    /// The lossy parts that belong to none of those, and where the mutuals of K elements start.
+    pub unowned: Vec<Parts>,
+    first_coupling: usize,
     /// In a circuit that is built to be written as plain SPICE, the devices that stay as the deck gives them.
     written_devices: Vec<plain::WrittenDevice>,
     written_cards: Vec<plain::WrittenCard>,

@@ -46,6 +46,8 @@ pub struct Options {
     pub bins_by_finger: bool,
     /// `savecurrents`
     pub saves_currents: bool,
+    /// `sqrnoise`
+    pub squares_noise: bool,
     /// Every temperature of `.temp`, in °C.
     pub temperatures: Vec<f64>,
     /// Where `ba_file` names its file.
@@ -132,6 +134,7 @@ impl Options {
             is_latin_hypercube: choice(&given, "sampling_method", &["srs", "lhs"])? == 1,
             bins_by_finger: given.or("wnflag", f64::from(!setup.is_scripted || text.dialect.has_hspice_syntax()))
                 != 0.0,
+            squares_noise: given.has("sqrnoise"),
             saves_currents: SAVING_CURRENTS.map(|name| given.has(name)).contains(&true),
             temperatures,
         };
@@ -198,9 +201,9 @@ fn reject_the_rest(given: &Parameters, scope: &Scope) -> Result<()> {
     if let unknown @ [(name, first), ..] = &given.unused()[..] {
         let names: Vec<&str> = unknown.iter().map(|(name, _)| *name).collect();
         let known = ["reltol", "abstol", "vntol", "method", "scale", "temp", "tnom", "gmin", "seed", "delmax"];
-        scope.context.warn(
-            error!("unknown options have no effect: {}", names.join(", ")).at(first.span).suggesting(name, known),
-        );
+        scope
+            .context
+            .warn(error!("unknown options are left out: {}", names.join(", ")).at(first.span).suggesting(name, known));
     }
     Ok(())
 }

@@ -41,6 +41,15 @@ impl Distribution {
         matches!(self, Distribution::Gauss | Distribution::Uniform)
     }
 
+    pub fn sigma(self, arguments: &[f64]) -> f64 {
+        let spread = (arguments[1] * if self.is_relative() { arguments[0] } else { 1.0 }).abs();
+        match self {
+            Distribution::Gauss | Distribution::AbsoluteGauss => spread / arguments.get(2).unwrap_or(&1.0),
+            Distribution::Limit => spread,
+            _ => spread / 3f64.sqrt(),
+        }
+    }
+
     /// The value below which `share` of the draws lie. HSPICE's last argument keeps the farthest of so many draws.
     pub fn quantile(self, arguments: &[f64], share: f64) -> f64 {
         let (nominal, is_normal) = (arguments[0], matches!(self, Distribution::Gauss | Distribution::AbsoluteGauss));

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Addition, Sample, Watch};
+use super::{Addition, Nudge, Sample, Watch};
 use crate::device::stimulus::Stimulus;
 use crate::files::Claims;
 
@@ -32,6 +32,7 @@ pub struct Setup {
     /// Whether the sample is a script's, and no point of a Monte Carlo sweep.
     pub is_scripted: bool,
     pub watch: Watch,
+    pub nudge: Option<Nudge>,
     /// Keeps a transient's steps within its print step, whose grid the spectra are taken on.
     pub takes_spectra: bool,
     /// Elements and terminals whose current is asked for. Each gets a zero-volt source named `element#terminal`.

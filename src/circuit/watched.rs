@@ -4,13 +4,15 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::Circuit;
 use super::builder::{Builder, Site};
 use super::equations::Target;
+use super::{Circuit, Parts};
 use crate::device::bank::Node;
 use crate::device::inspection::{Inspection, terminal_currents};
 use crate::device::model::Template;
+use crate::device::noise::NoiseSource;
 use crate::device::parameters::Listing;
+use crate::device::passive::ResistorNoise;
 use crate::device::semiconductor;
 use crate::error::Result;
 
@@ -20,6 +22,8 @@ pub struct Watch {
     pub all: bool,
     /// Whether every terminal of a device gets a meter too, for `savecurrents`.
     pub terminals: bool,
+    /// Whether no element gets a meter, since an analysis of its own reads the records.
+    pub is_bare: bool,
     pub names: FxHashSet<String>,
 }
 
@@ -39,6 +43,8 @@ pub struct WatchedElement {
     /// Its terminals, and for a device its inner nodes after them.
     pub(super) nodes: Vec<Node>,
     pub(super) device: Option<(Arc<Template>, f64)>,
+    pub parts: Parts,
+    pub(super) resistor: Option<ResistorNoise>,
     /// The branch that carries the current of an element that is no device.
     current: Option<Node>,
 }
@@ -106,6 +112,27 @@ impl WatchedElement {
             b'v' | b'e' | b'h' => &[],
             letter => semiconductor::terminal_currents(letter).unwrap_or(&["i"][..usize::from(self.current.is_some())]),
         }
+    }
+
+    /// The noise that it states itself, between its inputs, and the separator in the names of that.
+    pub fn noise(&self, inputs: &[f64]) -> (Vec<NoiseSource>, char) {
+        match &self.device {
+            Some((template, multiplier)) => {
+                let inspection = Inspection::of(template, inputs, *multiplier, false);
+                (inspection.noise, if inspection.has_dotted_names { '.' } else { '_' })
+            }
+            None => (self.resistor.and_then(|noise| noise.excess(inputs[0] - inputs[1])).into_iter().collect(), '_'),
+        }
+    }
+
+    pub fn has_excess_noise(&self) -> bool {
+        self.resistor.is_some_and(|noise| noise.flicker.coefficient != 0.0)
+    }
+
+    /// The temperature of its losses, if those are noisy. A device states its own noise, and a source has none.
+    pub fn loss_temperature(&self, ambient: f64) -> Option<f64> {
+        let is_source = b"vibefgha".contains(&self.letter) || self.parameter("acmag").is_some();
+        self.resistor.map_or(Some(ambient), |noise| noise.kelvin).filter(|_| self.device.is_none() && !is_source)
     }
 
     pub fn quantity_names(&self) -> Vec<&'static str> {
@@ -186,6 +213,12 @@ impl Site<'_> {
 }
 
 impl Builder<'_> {
+    /// Notes what has been added since the last watched element.
+    pub(super) fn note_unowned(&mut self) {
+        self.last_parts = Parts::since(&self.last_parts, &self.circuit, self.couplings.len());
+        self.circuit.unowned.extend(self.last_parts.has_losses().then(|| self.last_parts.clone()));
+    }
+
     /// Adds an element, and keeps its record if it is watched.
     pub(super) fn add_element(&mut self, site: &Site) -> Result<()> {
         let context = site.scope.context;
@@ -195,10 +228,14 @@ impl Builder<'_> {
         }
         let name = site.name();
         context.record.replace(Some(WatchedElement { name, letter: site.letter(), ..WatchedElement::default() }));
+        self.note_unowned();
         let added = super::elements::add(self, site);
-        let mut element = context.record.take().unwrap_or_default();
+        self.last_parts = Parts::since(&self.last_parts, &self.circuit, self.couplings.len());
+        let mut element =
+            WatchedElement { parts: self.last_parts.clone(), ..context.record.take().unwrap_or_default() };
         let branch = |end: &str| self.circuit.names.find(&[&element.name, end].concat());
-        element.current = branch("#0#branch").or_else(|| branch("#branch")).filter(|_| element.device.is_none());
+        element.current =
+            branch("#0#branch").or_else(|| branch("#branch")).filter(|_| element.device.is_none() && !watch.is_bare);
         self.circuit.watched.push(element);
         added
     }

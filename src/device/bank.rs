@@ -75,6 +75,7 @@ pub enum Kind {
     Switch,
     Line,
     Diode,
+    /// Any transistor without the four terminals of the next.
     Bipolar,
     /// Its first terminals are a drain, a gate, a source and a body.
     Mosfet,

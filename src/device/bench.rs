@@ -1,6 +1,8 @@
 //! Holds one element at given voltages, without a circuit.
 
-use super::bank::{Instance, Loads, Moment, Node, Wiring};
+use num_complex::Complex64;
+
+use super::bank::{Bank, Instance, Loads, Moment, Node, Wiring};
 use super::model::Part;
 #[cfg(test)]
 use super::model::Template;
@@ -24,6 +26,36 @@ impl Wiring for Dense {
 
     fn entry(&mut self, row: Node, column: Node) -> Option<u32> {
         Some(row.0 * self.0 + column.0)
+    }
+}
+
+/// One instance at rest, at given voltages on its terminals.
+pub struct Isolated {
+    bank: Box<dyn Bank>,
+    loads: Loads,
+}
+
+impl Isolated {
+    pub fn new(instance: &Instance, voltages: &[f64]) -> Self {
+        let (count, moment) = (voltages.len(), Moment { is_static: true, ..Moment::default() });
+        let own = Instance { nodes: (0..count as u32).map(Node).collect(), ..instance.clone() };
+        let mut loads =
+            Loads { rows: vec![[0.0; 2]; count], entries: vec![[0.0; 2]; count * count], has_new_slopes: true };
+        let mut bank = own.prototype.bank(&[&own], &mut Dense(count as u32));
+        bank.load(voltages, &moment, &mut loads);
+        bank.add_slopes(&mut loads.entries);
+        Isolated { bank, loads }
+    }
+
+    pub fn current(&self, terminal: usize) -> f64 {
+        self.loads.rows[terminal][0]
+    }
+
+    /// Row by row.
+    pub fn admittances(&self, omega: f64) -> Vec<Complex64> {
+        let mut entries: Vec<_> = self.loads.entries.iter().map(|&[g, c]| Complex64::new(g, omega * c)).collect();
+        self.bank.add_admittance(omega, &mut entries);
+        entries
     }
 }
 

@@ -11,6 +11,7 @@ pub mod ladder;
 mod lanes;
 pub mod line;
 pub mod model;
+pub mod noise;
 pub mod parameters;
 pub mod passive;
 pub mod semiconductor;

@@ -103,6 +103,9 @@ pub struct Template {
     /// Constant parts, which go into G and C once: two nodes, and siemens or farads.
     pub conductances: Vec<(usize, usize, f64)>,
     pub capacitances: Vec<(usize, usize, f64)>,
+    /// The conductances that are a device's resistors, with ngspice's names for their noise, and the device's temperature.
+    pub resistors: SmallVec<[(&'static str, usize); 2]>,
+    pub kelvin: f64,
     pub inductors: Vec<Inductor<usize>>,
     /// Between `inductors`, by their index.
     pub mutuals: Vec<Mutual>,
@@ -129,8 +132,22 @@ impl Template {
             return outer;
         }
         let inner = self.inner_node(name);
-        self.conductances.push((outer, inner, 1.0 / ohms));
+        let resistor = match name {
+            "drain" => "rd",
+            "gate" | "midgate" => "rg",
+            "collector" => "rc",
+            "base" | "body" => "rb",
+            "emitter" => "re",
+            "internal_sw" => "rsw",
+            _ => "rs",
+        };
+        self.add_resistor(resistor, outer, inner, 1.0 / ohms);
         inner
+    }
+
+    pub fn add_resistor(&mut self, name: &'static str, a: usize, b: usize, siemens: f64) {
+        self.resistors.push((name, self.conductances.len()));
+        self.conductances.push((a, b, siemens));
     }
 
     /// Branches with a resistance matrix and an inductance matrix. One whose ends are the same node is left out.

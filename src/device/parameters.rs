@@ -25,6 +25,8 @@ pub struct Parameters {
     first_fault: RefCell<Option<Error>>,
     /// The defaults that were taken, if somebody wants them listed.
     defaults: Option<RefCell<Listing>>,
+    /// A value that is read as factor·value + shift, for a sensitivity.
+    nudged: Option<(Box<str>, f64, f64)>,
 }
 
 /// Names with their numbers.
@@ -60,9 +62,25 @@ impl Parameters {
         self.find(name)?.numbers.as_deref().inspect_err(|&fault| self.report(fault.clone())).ok()
     }
 
+    pub fn nudge(&mut self, name: &str, factor: f64, shift: f64) {
+        if shift != 0.0 && !self.given.contains_key(name) {
+            self.set(name, 0.0);
+            self.find(name);
+        }
+        self.nudged = Some((name.into(), factor, shift));
+    }
+
+    /// The value of this name as it is read.
+    fn as_nudged(&self, name: &str, value: f64) -> f64 {
+        self.nudged
+            .as_ref()
+            .filter(|(own, ..)| **own == *name)
+            .map_or(value, |(_, factor, shift)| factor * value + shift)
+    }
+
     pub fn get(&self, name: &str) -> Option<f64> {
         match self.list(name)? {
-            &[value] => Some(value),
+            &[value] => Some(self.as_nudged(name, value)),
             values => {
                 self.report(error!("`{name}` takes one number, not {}", values.len()).at(self.span(name)));
                 None
@@ -73,7 +91,7 @@ impl Parameters {
     pub fn or(&self, name: &str, default: f64) -> f64 {
         self.get(name).unwrap_or_else(|| {
             self.defaults.iter().for_each(|defaults| defaults.borrow_mut().push((name.into(), smallvec![default])));
-            default
+            self.as_nudged(name, default)
         })
     }
 
@@ -167,6 +185,7 @@ impl Parameters {
     /// Bytes that are equal for two elements exactly if the parameters that nobody asked for yet are.
     pub fn key_of_unused(&self) -> Vec<u8> {
         let mut key = Vec::with_capacity(16 * self.given.len());
+        key.extend(self.nudged.is_some().then_some(0));
         for (name, parameter) in self.unused() {
             key.extend(name.bytes().chain([b'=']));
             match &parameter.numbers {

@@ -1,6 +1,7 @@
 //! The value of a resistor, capacitor or inductor from its card, its size and its temperature.
 
 use super::model::Conditions;
+use super::noise::{Flicker, NoiseSource};
 use super::parameters::Parameters;
 use crate::error::{Result, bail};
 use crate::units::{VACUUM_PERMEABILITY, VACUUM_PERMITTIVITY};
@@ -41,7 +42,7 @@ pub fn scaled_value(
     card: &Parameters,
     conditions: &Conditions,
 ) -> Result<(Option<f64>, f64)> {
-    card.accept_unused("kf af ef lf wf level bv_max");
+    card.accept_unused("level bv_max");
     let rise = conditions.temperature_of(element)? - conditions.nominal_temperature_of(card);
     let pair = element.list("tc").unwrap_or_default();
     let coefficient = |index: usize, names: &[&str]| {
@@ -77,6 +78,35 @@ pub fn scaled_value(
         }
     };
     Ok((value, drift * element.or("scale", 1.0)))
+}
+
+/// What a resistor's noise needs beside its conductance.
+#[derive(Clone, Copy)]
+pub struct ResistorNoise {
+    /// None with `noisy=0`.
+    pub kelvin: Option<f64>,
+    /// Of one copy, over the area L^lf·W^wf.
+    pub flicker: Flicker,
+    exponent: f64,
+    pub ohms: f64,
+    pub copies: f64,
+}
+
+impl ResistorNoise {
+    pub fn read(element: &Parameters, card: &Parameters, conditions: &Conditions) -> Result<Self> {
+        let ((length, width), mut flicker) = (size(element, card, conditions, 2.0), Flicker::read(card));
+        let area = length.powf(card.or("lf", 1.0)) * width.powf(card.or("wf", 1.0));
+        flicker.coefficient /= if element.has("l") || element.has("w") { area } else { 1.0 };
+        let kelvin =
+            Some(conditions.temperature_of(element)?).filter(|_| element.any(&["noisy", "noise"]) != Some(0.0));
+        Ok(ResistorNoise { kelvin, flicker, exponent: card.or("ef", 1.0), ohms: f64::INFINITY, copies: 1.0 })
+    }
+
+    /// Its excess noise at this voltage.
+    pub fn excess(&self, volts: f64) -> Option<NoiseSource> {
+        self.kelvin
+            .map(|_| NoiseSource::flicker([0, 1], self.copies * self.flicker.of(volts / self.ohms), self.exponent))
+    }
 }
 
 /// Length and width, less `sides` times what etching takes.

@@ -18,7 +18,7 @@ pub use assembly::{Assembly, Matrix, entries, multiply};
 pub use condense::{Condensation, Condensed, Role, Workspace};
 pub use crew::{both, each, with_helper};
 pub use dense::{Dense, dot, exponential_integrals};
-pub use lu::{Lu, LuPlan, Singular};
+pub use lu::{Lu, LuPlan, Scalar, Singular};
 pub use parts::in_parts;
 pub use pattern::Pattern;
 pub use plans::Plans;

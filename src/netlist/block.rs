@@ -53,7 +53,9 @@ pub struct Element {
 pub struct Card {
     pub name: Span,
     pub kind: Span,
-    arguments: Span,
+    /// The model that it is a kind of, after `ako:`.
+    pub base: Option<Span>,
+    pub arguments: Span,
     fields: OnceLock<Result<Vec<Field>>>,
     size_limits: OnceLock<Result<Vec<Option<Field>>>>,
 }
@@ -103,16 +105,37 @@ impl Element {
         let name = first_word(text.get(statement));
         (self.name, self.span) = (text.span_of(name), statement);
         self.fields.clear();
+        // An XSPICE block reads its own connections.
+        if name.starts_with('a') {
+            return Ok(());
+        }
         let parentheses =
             if name.starts_with(['r', 'c', 'l', 'k']) { Parentheses::Attach } else { Parentheses::Separate };
         fields::split(text, Span { start: self.name.end, end: statement.end }, parentheses, &mut self.fields)
     }
 }
 
+/// Fields, in which XSPICE's `name=[1 2]` is a keyed field with others after it.
+fn with_lists(text: &Text, span: Span) -> Result<Vec<Field>> {
+    let (mut rest, mut all) = (text.get(span), Vec::new());
+    while let Some((front, (list, after))) = rest
+        .split_once('[')
+        .and_then(|(front, more)| Some((front.trim_end().strip_suffix('=')?.trim_end(), more.split_once(']')?)))
+    {
+        let (before, key) = front.split_at(front.rfind([' ', '\t', '(', ',']).map_or(0, |gap| gap + 1));
+        fields::split(text, text.span_of(before), Parentheses::Separate, &mut all)?;
+        let first = all.len();
+        fields::split(text, text.span_of(list), Parentheses::Separate, &mut all)?;
+        all.get_mut(first).into_iter().for_each(|field| field.key = text.span_of(key));
+        rest = after;
+    }
+    fields::split(text, text.span_of(rest), Parentheses::Separate, &mut all).map(|()| all)
+}
+
 impl Card {
     pub fn fields(&self, text: &Text) -> Result<&[Field]> {
         let fields = self.fields.get_or_init(|| {
-            let mut fields = fields::parse(text, self.arguments, Parentheses::Separate)?;
+            let mut fields = with_lists(text, self.arguments)?;
             // SPICE2 cards may leave out the `=`. Cards of lines cannot, since their values come in lists.
             if !matches!(text.get(self.kind), "w" | "cpl" | "sp") {
                 fields.dedup_by(|value, name| {
@@ -174,15 +197,24 @@ impl Block {
     pub(super) fn add_card(&mut self, text: &Text, command: &Command, guard: u32) -> Result<()> {
         let rest = text.get(command.arguments);
         let name = first_word(rest);
-        let kind = first_word(rest[name.len()..].trim_start_matches([' ', '\t', '(']));
-        if kind.is_empty() {
+        let mut after = rest[name.len()..].trim_start_matches([' ', '\t', '(']);
+        let base = after.strip_prefix("ako:").map(|rest| text.span_of(first_word(rest.trim_start())));
+        if let Some(base) = base {
+            after = text.get(Span { start: base.end, end: command.span.end }).trim_start();
+        }
+        // A kind of another model need not repeat its type.
+        let kind = Some(first_word(after))
+            .filter(|word| !after[word.len()..].trim_start().starts_with('='))
+            .unwrap_or(&after[..0]);
+        if kind.is_empty() && base.is_none() {
             bail!(command.span => "`.model` needs a name and a type");
         }
         let (name_span, kind) = (text.span_of(name), text.span_of(kind));
         let arguments = Span { start: kind.end, end: command.span.end };
         let is_bin = |(_, number): &(&str, &str)| text.get(kind).ends_with("mos") && number.parse::<u32>().is_ok();
         let family = name.rsplit_once('.').filter(is_bin).map_or(name, |(family, _)| family);
-        let item = Card { name: name_span, kind, arguments, fields: OnceLock::new(), size_limits: OnceLock::new() };
+        let item =
+            Card { name: name_span, kind, base, arguments, fields: OnceLock::new(), size_limits: OnceLock::new() };
         self.cards.entry(family.into()).or_default().push(Guarded { guard, item });
         Ok(())
     }

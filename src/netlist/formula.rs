@@ -82,6 +82,16 @@ pub struct Formula {
     pub result: Term,
 }
 
+impl Step {
+    fn arguments(&mut self) -> &mut [Term] {
+        match self {
+            Step::Input(_) => &mut [],
+            Step::Apply(_, arguments) => arguments,
+            Step::Lookup(argument, _) => std::slice::from_mut(argument),
+        }
+    }
+}
+
 impl Formula {
     pub fn input(&mut self, index: usize) -> Term {
         self.push(Step::Input(index))
@@ -164,6 +174,24 @@ impl Formula {
     }
 
     /// Whether the result is a constant plus a weighted sum of the inputs.
+    /// The steps that `result` needs, as a formula of their own.
+    pub fn leading_to(&self, result: Term) -> Formula {
+        let mut places = vec![None; self.steps.len()];
+        let step_of = |term: &Term| if let Term::Step(step) = term { Some(*step) } else { None };
+        let mut open = Vec::from_iter(step_of(&result));
+        while let Some(step) = open.pop() {
+            if places[step].replace(0).is_none() {
+                open.extend(self.steps[step].clone().arguments().iter().filter_map(step_of));
+            }
+        }
+        places.iter_mut().flatten().enumerate().for_each(|(rank, place)| *place = rank);
+        let moved = |term: Term| step_of(&term).and_then(|step| places[step]).map_or(term, Term::Step);
+        let mut steps: Vec<Step> =
+            self.steps.iter().zip(&places).filter(|(_, place)| place.is_some()).map(|(step, _)| step.clone()).collect();
+        steps.iter_mut().flat_map(Step::arguments).for_each(|term| *term = moved(*term));
+        Formula { steps, result: moved(result) }
+    }
+
     pub fn is_affine(&self) -> bool {
         self.steps.iter().all(|step| {
             matches!(

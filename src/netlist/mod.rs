@@ -15,6 +15,7 @@ mod lines;
 mod lint;
 mod number;
 pub mod parasitics;
+pub mod reach;
 mod reader;
 pub mod seam;
 pub mod spelling;

@@ -110,6 +110,10 @@ impl Text {
         Some(file.location(offset, (span.end - span.start) as usize))
     }
 
+    pub fn is_in_top_file(&self, span: Span) -> bool {
+        self.origin(span).is_some_and(|(file, _)| std::ptr::eq(file, &self.files[0]))
+    }
+
     /// Gives an error its file and line.
     pub fn locate(&self, error: Error) -> Error {
         match error.span().and_then(|span| self.location(span)) {

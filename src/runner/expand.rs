@@ -96,6 +96,9 @@ impl Writer<'_> {
     fn analysis(&self, request: &Request, command: &Command) -> Result<String> {
         Ok(match request {
             Request::OperatingPoint => ".op".into(),
+            Request::Linear(_) => {
+                format!("* left out: .{} {}", command.keyword, self.scope.text().get(command.arguments))
+            }
             Request::Transient(timing) | Request::Awe(timing, _) => {
                 let times = [timing.step, timing.stop, timing.start].into_iter().chain(timing.longest_step);
                 let times: Vec<String> = times.map(bare_number).collect();

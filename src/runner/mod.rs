@@ -3,6 +3,7 @@
 mod deck;
 mod expand;
 mod job;
+mod linear;
 mod measure;
 mod observer;
 mod point;
@@ -37,6 +38,7 @@ use crate::error::{Error, Result, bail, error};
 use crate::files::Claims;
 use crate::linear::Plans;
 use crate::netlist::{Block, Netlist};
+use crate::waveform::plot::Panel;
 use crate::waveform::{self, Waves};
 
 /// What to do differently from what the deck says.
@@ -85,6 +87,8 @@ pub struct Summary {
     pub analyses: usize,
     pub goals: Vec<Goal>,
     drawing: Drawing,
+    /// The pictures of noise, poles, sensitivities and spectra.
+    pictures: Vec<Panel>,
     /// The rows of a shard, which has no table of its own.
     shard: Option<(Identity, Rows)>,
     /// Whether every point of the sweep has been run.
@@ -185,6 +189,7 @@ impl Summary {
     fn add(&mut self, outcome: &mut Outcome) {
         self.measures.add_row(&outcome.row(Vec::new(), 1));
         self.drawing.others.append(&mut outcome.maps);
+        self.pictures.append(&mut outcome.pictures);
         self.count(outcome, "", false);
     }
 
@@ -214,7 +219,16 @@ impl Summary {
         if !table.signals.is_empty() && (table.axis.len() > 1 || waves.is_empty()) {
             waves.push(table);
         }
-        waveform::plot::waves(path, &waves, &[])
+        if self.pictures.is_empty() {
+            return waveform::plot::waves(path, &waves, &[]);
+        }
+        waves.retain(|waves| !waves.kind.is_derived() && waves.axis.len() > 1);
+        let mut figure = waveform::plot::figure_of(&waves, &[]).unwrap_or_else(|_| {
+            waveform::plot::Figure::new(self.measures.title.trim_start_matches(['*', ' ']), Vec::new())
+        });
+        figure.panels.extend(self.pictures.iter().cloned());
+        figure.columns = 1 + usize::from(figure.panels.len() > 3);
+        figure.save(path)
     }
 }
 

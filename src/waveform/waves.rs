@@ -20,9 +20,38 @@ pub enum Kind {
     SParameters,
     /// Any other table, such as measures over a swept parameter.
     Table,
+    /// Noise over frequency.
+    Noise,
+    /// Noise integrated over frequency, as one point.
+    NoiseTotal,
+    /// A gain and two resistances, as one point.
+    TransferFunction,
+    /// Poles and zeros in rad/s, as one point.
+    PolesAndZeros,
+    /// The slopes of one number by the parameters, as one point.
+    Sensitivity,
+    /// The slopes of a phasor by the parameters, over frequency.
+    AcSensitivity,
+    /// The amplitudes of a transient's signal over frequency.
+    Spectrum,
 }
 
 impl Kind {
+    /// One kind for each word. The first that a run has is its main analysis.
+    pub(crate) const BY_RANK: [Kind; 11] = [
+        Kind::Transient,
+        Kind::SParameters,
+        Kind::Ac,
+        Kind::Dc,
+        Kind::Table,
+        Kind::OperatingPoint,
+        Kind::Noise,
+        Kind::TransferFunction,
+        Kind::PolesAndZeros,
+        Kind::Sensitivity,
+        Kind::Spectrum,
+    ];
+
     /// The analysis as a deck spells it.
     pub(crate) fn word(self) -> &'static str {
         match self {
@@ -32,7 +61,24 @@ impl Kind {
             Kind::Transient => "tran",
             Kind::SParameters => "sp",
             Kind::Table => "table",
+            Kind::Noise | Kind::NoiseTotal => "noise",
+            Kind::TransferFunction => "tf",
+            Kind::PolesAndZeros => "pz",
+            Kind::Sensitivity | Kind::AcSensitivity => "sens",
+            Kind::Spectrum => "fft",
         }
+    }
+
+    pub(crate) fn has_axis(self) -> bool {
+        !matches!(
+            self,
+            Kind::OperatingPoint | Kind::NoiseTotal | Kind::TransferFunction | Kind::PolesAndZeros | Kind::Sensitivity
+        )
+    }
+
+    /// Whether it is worked out from another analysis or from the linearised circuit, and comes with pictures of its own.
+    pub(crate) fn is_derived(self) -> bool {
+        !matches!(self, Kind::OperatingPoint | Kind::Dc | Kind::Ac | Kind::Transient | Kind::SParameters | Kind::Table)
     }
 }
 

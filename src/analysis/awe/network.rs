@@ -8,7 +8,8 @@ use faer::linalg::solvers::Solve;
 use num_complex::Complex64;
 
 use super::projection::{Projection, SMALLEST_BLOCK, diagonalised};
-use crate::analysis::{Statistics, Task, ac};
+use crate::analysis::small_signal::ac;
+use crate::analysis::{Statistics, Task};
 use crate::circuit::equations::Target;
 use crate::circuit::{Circuit, Options, stable_hash};
 use crate::device::bank::Node;

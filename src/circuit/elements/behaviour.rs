@@ -3,15 +3,15 @@
 use std::sync::Arc;
 
 use crate::circuit::builder::{Builder, Site};
-use crate::circuit::{Inputs, Quantity, Source, Stamp, VoltageBranch};
+use crate::circuit::{Context, Inputs, Quantity, Scope, Source, Stamp, VoltageBranch};
 use crate::device::bank::{Instance, Node};
 use crate::device::behavioural::Behavioural;
 use crate::error::{Result, Span, bail};
-use crate::netlist::Dialect;
-use crate::netlist::expression::{Expression, Probe};
+use crate::netlist::expression::{self, Expression, Probe};
 use crate::netlist::fields::Field;
 use crate::netlist::formula::{Formula, Step, Term};
 use crate::netlist::function::Function;
+use crate::netlist::{Dialect, Text};
 
 pub struct Behaviour<'a, 'b> {
     pub builder: &'a mut Builder<'b>,
@@ -45,6 +45,17 @@ impl<'a, 'b> Behaviour<'a, 'b> {
             _ => self.expression(&field.expression(self.site.text)?),
         };
         scope.trying_draws(field.span, evaluate, |term| term.constant()).map_err(|error| error.at(field.span))
+    }
+
+    /// A formula of the program's own, in the deck's syntax, with terms for its names.
+    pub fn formula_of(&mut self, text: &str, names: &[(&str, Term)]) -> Result<Term> {
+        let (text, (setup, block)) = (Text::standalone(text, Dialect::Ngspice), Default::default());
+        let context = Context::new(&text, &setup);
+        Scope::top(&context, &block).compile(
+            &expression::parse(&text, text.all())?,
+            &mut self.formula,
+            &mut Bound(names),
+        )
     }
 
     fn unknown(&mut self, node: Node) -> Term {
@@ -86,7 +97,7 @@ impl<'a, 'b> Behaviour<'a, 'b> {
 
     /// A current, or with `is_charge` its integral, through the element from `ends[0]` to `ends[1]`.
     pub fn add_flow(&mut self, ends: [Node; 2], term: Term, multiplier: f64, is_charge: bool) {
-        let formula = Formula { steps: self.formula.steps.clone(), result: term };
+        let formula = self.formula.leading_to(term);
         let (circuit, uses_time) =
             (&mut self.builder.circuit, formula.steps.iter().any(|step| matches!(step, Step::Input(0))));
         if uses_time || !formula.is_affine() {
@@ -138,6 +149,14 @@ impl<'a, 'b> Behaviour<'a, 'b> {
         let result = build(self);
         std::mem::swap(&mut self.formula, formula);
         result
+    }
+}
+
+struct Bound<'a>(&'a [(&'a str, Term)]);
+
+impl Inputs for Bound<'_> {
+    fn name(&mut self, name: &str, _: &mut Formula) -> Result<Option<Term>> {
+        Ok(self.0.iter().find(|(known, _)| *known == name).map(|&(_, term)| term))
     }
 }
 

@@ -1,12 +1,14 @@
 //! The syntax of each kind of element, and what it adds to the circuit.
 
 mod behaviour;
+mod blocks;
 pub(super) mod conductor;
 mod controlled;
 pub(super) mod ladder;
 mod line;
 mod line_table;
 mod passive;
+mod rational;
 mod semiconductor;
 mod source;
 mod switch;
@@ -15,6 +17,7 @@ pub(super) use line::of_card as line_of_card;
 pub(super) use semiconductor::add_transistor;
 
 use super::builder::{Builder, Site};
+use crate::device::semiconductor::families;
 use crate::error::{Result, bail};
 
 pub(super) fn add(builder: &mut Builder, site: &Site) -> Result<()> {
@@ -29,11 +32,9 @@ pub(super) fn add(builder: &mut Builder, site: &Site) -> Result<()> {
         Some(b'k') => return passive::add_coupling(builder, site),
         Some(b'v' | b'i') => return source::add(builder, site),
         Some(b'b' | b'e' | b'f' | b'g' | b'h') => return controlled::add(builder, site),
-        Some(b'd' | b'm' | b'q') => return semiconductor::add(builder, site),
+        Some(b'a') => return blocks::add(builder, site),
+        Some(&letter) if families(letter).next().is_some() => return semiconductor::add(builder, site),
         Some(b's' | b'w') => return switch::add(builder, site),
-
-        Some(b'a') => "XSPICE code models",
-        Some(b'j') => "junction FETs",
         Some(b'n') => "Verilog-A devices",
         Some(b'z') => "MESFETs",
         _ => bail!(site.element.name => "`{name}` is not an element: none has a name that starts this way"),

@@ -7,7 +7,7 @@ use crate::circuit::coupling::Coupling;
 use crate::device::bank::Node;
 use crate::device::model::Inductor;
 use crate::device::parameters::Parameters;
-use crate::device::passive::{Passive, scaled_value};
+use crate::device::passive::{Passive, ResistorNoise, scaled_value};
 use crate::error::{Result, bail};
 use crate::netlist::fields::{Field, Value};
 use crate::netlist::formula::Term;
@@ -22,7 +22,10 @@ pub fn add(builder: &mut Builder, site: &Site) -> Result<()> {
     };
     match &site.element.fields[2..] {
         [field @ Field { value: Value::Number(value), .. }]
-            if !field.is_keyed() && site.changes().next().is_none() && !site.is_watched() =>
+            if !field.is_keyed()
+                && site.changes().next().is_none()
+                && !site.is_watched()
+                && site.nudge(false).is_none() =>
         {
             add_constant(builder, site, kind, nodes, *value, site.place.multiplier);
             Ok(())
@@ -89,11 +92,18 @@ fn add_described(builder: &mut Builder, site: &Site, kind: Passive, nodes: [Node
     let (card_parameters, conditions) =
         (card.as_ref().map_or(&no_card, |card| &card.parameters), behaviour.builder.options.conditions);
     let (from_card, factor) = scaled_value(kind, &parameters, card_parameters, &conditions)?;
+    if kind == Passive::Resistor {
+        let noise = ResistorNoise::read(&parameters, card_parameters, &conditions)?;
+        site.record(|element| element.resistor = Some(noise));
+    }
     card.iter().try_for_each(|card| card.finish(site.scope))?;
     let multiplier = site.multiplier(&parameters)?;
     match value.or(from_card.map(Term::Constant)).ok_or_else(|| site.error("needs a value"))? {
         Term::Constant(value) if !is_charge => {
-            site.record(|element| element.set(kind.value_names()[1], &[value]));
+            site.record(|element| {
+                element.set(kind.value_names()[1], &[value]);
+                element.resistor.iter_mut().for_each(|noise| (noise.ohms, noise.copies) = (value * factor, multiplier));
+            });
             add_with_extras(builder, site, kind, nodes, (value, factor, multiplier), &parameters)?
         }
         varying => {
@@ -119,7 +129,6 @@ fn add_with_extras(
     if (value * factor).is_nan() || kind != Passive::Resistor && (value * factor).is_infinite() {
         return Err(site.error("has no finite value"));
     } else if kind == Passive::Resistor {
-        parameters.accept_unused("noisy noise");
         if parameters.has("ac") && value != 0.0 {
             let change = 1.0 / parameters.positive("ac", value)? - 1.0 / value;
             builder.circuit.ac_conductances.push(Link { a, b, value: change * multiplier / factor });
@@ -186,6 +195,7 @@ pub fn add_coupling(builder: &mut Builder, site: &Site) -> Result<()> {
         return Err(site.error("needs two inductors and a coefficient"));
     };
     let coefficient = site.changes().last().map_or_else(|| site.scope.number(value), |(_, changed)| Ok(changed))?;
+    let coefficient = site.nudged("k", coefficient);
     site.record(|element| element.set("k", &[coefficient]));
     if coefficient.abs() > 1.0 {
         bail!(value.span => "the coupling `{}` is {coefficient}, but must lie between -1 and 1", site.name());

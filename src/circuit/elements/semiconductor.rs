@@ -1,10 +1,12 @@
-//! D, Q and M.
+//! The elements that are one of the device families: D, J, M and Q.
 
 use std::collections::hash_map::Entry;
 use std::rc::Rc;
 
 use smallvec::SmallVec;
 
+use super::behaviour::Behaviour;
+use super::blocks::ideal_diode;
 use crate::circuit::Link;
 use crate::circuit::builder::{Builder, Site};
 use crate::circuit::cards::LoadedCard;
@@ -12,58 +14,41 @@ use crate::circuit::plain::{WrittenCard, WrittenDevice};
 use crate::device::bank::Node;
 use crate::device::model::{Conditions, Template};
 use crate::device::parameters::Parameters;
-use crate::device::semiconductor::read_card;
+use crate::device::semiconductor::{families, read_card};
 use crate::error::Result;
 use crate::netlist::fields::Field;
 
-struct Syntax {
-    kinds: &'static [&'static str],
-    /// The fewest nodes, and the template's terminals. A missing substrate is ground, and a missing body the source.
-    least_nodes: usize,
-    terminals: usize,
-    /// The values that may follow the model without a name.
-    positional: &'static [&'static str],
-    /// The terminals between which `ic=` gives voltages.
-    initial: &'static [(usize, usize)],
-}
-
-const DIODE: Syntax = Syntax { kinds: &["d"], least_nodes: 2, terminals: 2, positional: &["area"], initial: &[(0, 1)] };
-const BIPOLAR: Syntax =
-    Syntax { kinds: &["npn", "pnp"], least_nodes: 3, terminals: 4, positional: &["area"], initial: &[(1, 2), (0, 2)] };
-const MOSFET: Syntax = Syntax {
-    kinds: &["nmos", "pmos"],
-    least_nodes: 3,
-    terminals: 4,
-    positional: &["l", "w"],
-    initial: &[(0, 2), (1, 2), (3, 2)],
-};
+/// The most nodes that any SPICE gives a transistor before its model.
+const MOST_NODES: usize = 7;
 
 pub fn add(builder: &mut Builder, site: &Site) -> Result<()> {
-    let (fields, letter) = (&site.element.fields, site.letter());
-    let syntax = if letter == b'd' {
-        DIODE
-    } else if letter == b'q' {
-        BIPOLAR
-    } else {
-        MOSFET
-    };
-    let is_short = syntax.least_nodes < syntax.terminals && !site.names_model(syntax.terminals)?;
-    let model = if is_short && (site.names_model(3)? || site.word(4).is_none()) {
-        syntax.least_nodes
-    } else {
-        syntax.terminals
-    };
-    let model_field =
-        site.required(model, &format!("{} nodes and a model", if letter == b'm' { 4 } else { syntax.least_nodes }))?;
+    let (fields, mut all) = (&site.element.fields, families(site.letter()));
+    let Some(usual) = all.clone().next() else { return Err(site.error("is no device")) };
+    // The model stands after the usual nodes, or else after fewer or more.
+    let (terminals, mut model) = (usual.currents.len().max(usual.least_nodes), None);
+    for index in [terminals, usual.least_nodes].into_iter().chain(terminals + 1..=MOST_NODES) {
+        if model.is_none() && site.names_model(index)? {
+            model = Some(index);
+        }
+    }
+    let model = model.unwrap_or(if site.word(terminals).is_some() { terminals } else { usual.least_nodes });
+    let model_field = site.required(
+        model,
+        &format!("{} nodes and a model", if usual.tied_to.is_some() { terminals } else { usual.least_nodes }),
+    )?;
+    let kinds: SmallVec<[&str; 8]> = all.clone().flat_map(|family| family.kinds).map(|(kind, _)| *kind).collect();
+    let kind = if all.clone().count() > 1 { site.kind_of_model(site.text.get(model_field.span))? } else { None };
+    let syntax = all.find(|family| kind.is_some_and(|kind| family.has_kind(kind))).unwrap_or(usual);
+    let terminals = syntax.currents.len().max(syntax.least_nodes);
     let mut nodes: SmallVec<[Node; 4]> =
-        (0..model).map(|index| builder.terminal(site, index, site.word(index).unwrap_or("0"))).collect();
-    nodes.resize(syntax.terminals, if letter == b'm' { nodes[2] } else { Node::GROUND });
+        (0..model.min(terminals)).map(|index| builder.terminal(site, index, site.word(index).unwrap_or("0"))).collect();
+    nodes.resize(terminals, syntax.tied_to.map_or(Node::GROUND, |terminal| nodes[terminal]));
 
     let unnamed = (model + 1..)
         .take(syntax.positional.len())
         .take_while(|&index| site.word(index).is_some_and(|word| word != "off"))
         .count();
-    let mut parameters = site.parameters(&fields[model + 1 + unnamed..], syntax.positional[0]);
+    let mut parameters = site.parameters(&fields[model + 1 + unnamed..], syntax.positional.first().unwrap_or(&"m"));
     for (field, name) in fields[model + 1..][..unnamed].iter().zip(syntax.positional) {
         if site.changes().all(|(changed, _)| changed != *name && !changed.is_empty()) {
             parameters.set(name, site.scope.number(field)?);
@@ -79,12 +64,26 @@ pub fn add(builder: &mut Builder, site: &Site) -> Result<()> {
         builder.card(
             site,
             model_field,
-            syntax.kinds,
-            (letter == b'm').then(|| size_for_binning(&parameters, &conditions, by_finger)),
+            &kinds,
+            syntax.has_kind("nmos").then(|| size_for_binning(&parameters, &conditions, by_finger)),
         )
     };
     // Where no bin holds the whole width, that of a finger decides.
     let card = card(by_finger).or_else(|fault| if by_finger { Err(fault) } else { card(true) })?;
+    if model > terminals {
+        syntax.check_level(&card.parameters)?;
+        // LTspice repeats a power MOSFET's source, and ngspice has two nodes for its temperatures.
+        if !syntax.has_kind("vdmos") {
+            return Err(site.error(format_args!("has {model} nodes, but its model takes {terminals}")));
+        }
+    }
+    if card.kind == "d" && ["ron", "roff", "vfwd", "vrev"].iter().any(|name| card.parameters.peek(name).is_some()) {
+        let (mut behaviour, copies) = (Behaviour::new(builder, site), multiplier * parameters.positive("area", 1.0)?);
+        let current =
+            ideal_diode(&mut behaviour, [nodes[0], nodes[1]], &card.parameters, 1.0 / conditions.gmin.max(1e-30))?;
+        behaviour.add_flow([nodes[0], nodes[1]], current, copies, false);
+        return card.finish(site.scope).and_then(|()| site.finish(&parameters));
+    }
     if is_written_as_given(site, &card) {
         keep_as_given(builder, site, &card, &parameters, &nodes, multiplier);
         return Ok(());
@@ -178,7 +177,8 @@ fn instantiate(site: &Site, card: &LoadedCard, parameters: &Parameters, conditio
     parameters.check()?;
     let template =
         template.map_err(|error| error.with_note(format!("`{}` uses the model `{}`", site.name(), card.name)))?;
-    site.finish(parameters).map(|()| template)
+    let kelvin = conditions.temperature_of(parameters)?;
+    site.finish(parameters).map(|()| Template { kelvin, ..template })
 }
 
 /// Adds the device, or adds to the multiplier of an identical one on the same nodes.

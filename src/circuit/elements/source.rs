@@ -106,6 +106,9 @@ pub fn add(builder: &mut Builder, site: &Site) -> Result<()> {
         source.stimulus = Some(stimulus.clone());
     }
     source.stimulus.iter().try_for_each(Stimulus::check)?;
+    (source.dc, magnitude) = (source.dc.map(|value| site.nudged("dc", value)), site.nudged("acmag", magnitude));
+    source.dc =
+        source.dc.or_else(|| source.stimulus.is_none().then(|| site.nudged("dc", 0.0)).filter(|&value| value != 0.0));
     site.record(|element| {
         source.stimulus.iter().for_each(|stimulus| element.set(stimulus.form.name(), &stimulus.arguments));
         [("acphase", degrees), ("acmag", magnitude), ("dc", source.dc_value())]

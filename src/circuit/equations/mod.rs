@@ -47,7 +47,12 @@ pub struct Equations<'a> {
 
 impl<'a> Equations<'a> {
     pub fn new(circuit: &'a Circuit, purpose: Purpose, plans: &Plans) -> Self {
-        Self::assemble(circuit, Arc::new(Reduction::new(circuit)), purpose, plans)
+        Self::assemble(circuit, Arc::new(Reduction::new(circuit, true)), purpose, plans)
+    }
+
+    /// Static equations in which every node and every branch is an unknown, so that any of them can be driven and read.
+    pub fn unreduced(circuit: &'a Circuit, plans: &Plans) -> Self {
+        Self::assemble(circuit, Arc::new(Reduction::new(circuit, false)), Purpose::Static, plans)
     }
 
     /// The equations of a transient, unless these static ones serve as well.

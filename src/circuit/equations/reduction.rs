@@ -43,7 +43,7 @@ struct Cluster {
 }
 
 impl Reduction {
-    pub fn new(circuit: &Circuit) -> Self {
+    pub fn new(circuit: &Circuit, reduces: bool) -> Self {
         let count = circuit.names.count();
         let mut reduction = Reduction {
             numbers: vec![0; count],
@@ -61,8 +61,10 @@ impl Reduction {
             .iter()
             .flat_map(|instance| &instance.nodes)
             .for_each(|node| reduction.has_device[node.index()] = true);
-        reduction.absorb_resistors(circuit);
-        let (sets, clusters) = reduction.tie_sources(circuit);
+        if reduces {
+            reduction.absorb_resistors(circuit);
+        }
+        let (sets, clusters) = reduction.tie_sources(circuit, reduces);
         reduction.number(circuit, sets, &clusters);
         reduction
     }
@@ -96,7 +98,7 @@ impl Reduction {
 
     /// A cluster of tied nodes has at most one known voltage, and at most one node with devices, whose currents are
     /// only known as a sum.
-    fn tie_sources(&mut self, circuit: &Circuit) -> (Sets, Vec<Cluster>) {
+    fn tie_sources(&mut self, circuit: &Circuit, reduces: bool) -> (Sets, Vec<Cluster>) {
         let read: FxHashSet<Node> = circuit.stamps.iter().map(|stamp| stamp.column).collect();
         let redundant: FxHashSet<Node> = circuit.topology.redundant.iter().copied().collect();
         let mut sets = Sets::new(circuit.names.count());
@@ -108,7 +110,7 @@ impl Reduction {
         branches.sort_by_key(|branch| !is_grounded(branch));
         for branch in branches {
             let is_read = read.contains(&branch.current) || self.has_device[branch.current.index()];
-            let source = branch.source.filter(|_| !is_read).map(|source| &circuit.sources[source]);
+            let source = branch.source.filter(|_| reduces && !is_read).map(|source| &circuit.sources[source]);
             let (a, b) = (sets.root(branch.plus.0) as usize, sets.root(branch.minus.0) as usize);
             let (first, second) = (clusters[a], clusters[b]);
             let can_join = !(first.is_known && second.is_known || first.has_device && second.has_device);

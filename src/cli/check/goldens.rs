@@ -10,7 +10,6 @@ use crate::files::{Claims, extension, read_start};
 use crate::waveform::{Kind, Waves, Writer, side_path};
 
 const RECORD: &str = "Regression record: written by heaviside itself, so it shows a change and proves nothing.";
-const KINDS: [Kind; 6] = [Kind::Transient, Kind::SParameters, Kind::Ac, Kind::Dc, Kind::Table, Kind::OperatingPoint];
 /// What other programs write, beside CSV.
 const EXPORTS: &str = "raw tr0 ac0 sw0 mt0 ma0 ms0 prn txt s1p s2p s3p s4p";
 
@@ -25,7 +24,7 @@ impl Goldens {
     pub fn find(deck: &Path, main: PathBuf) -> Self {
         let with_packed = |path: PathBuf| [path.clone(), path.with_extension(format!("{}.gz", extension(&path)))];
         let mut files = vec![main.clone()];
-        for kind in KINDS {
+        for kind in Kind::BY_RANK {
             // The first of its kind may be the main one, and `a.ac.csv` may be the golden of `a.ac.sp`.
             let beside = (1..)
                 .map(|count| (count, side_path(&main, kind, count)))
@@ -72,11 +71,13 @@ impl Goldens {
         analyses.iter().try_for_each(|waves| writer.add(waves))?;
         writer.commit()?;
         // The main analysis leaves no file beside the others, so the first of a kind is spare if that is the main kind.
-        let main_kind = KINDS.into_iter().find(|&kind| analyses.iter().any(|waves| waves.kind == kind));
-        let written: Vec<PathBuf> = KINDS
+        let main_kind =
+            Kind::BY_RANK.into_iter().find(|&kind| analyses.iter().any(|waves| waves.kind.word() == kind.word()));
+        let written: Vec<PathBuf> = Kind::BY_RANK
             .into_iter()
             .flat_map(|kind| {
-                (1 + usize::from(Some(kind) == main_kind)..=analyses.iter().filter(|waves| waves.kind == kind).count())
+                (1 + usize::from(Some(kind) == main_kind)
+                    ..=analyses.iter().filter(|waves| waves.kind.word() == kind.word()).count())
                     .map(move |count| (kind, count))
             })
             .map(|(kind, count)| side_path(&self.main, kind, count))

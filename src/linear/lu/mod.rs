@@ -139,6 +139,9 @@ mod tests {
         let mut x: Vec<f64> = (0..size).map(|i| (0..size).map(|j| dense(i, j) * (j + 1) as f64).sum()).collect();
         lu.solve(&mut x);
         assert!(x.iter().enumerate().all(|(j, x)| (x - (j + 1) as f64).abs() < 1e-7), "{x:?}");
+        let mut x: Vec<f64> = (0..size).map(|j| (0..size).map(|i| dense(i, j) * (i + 1) as f64).sum()).collect();
+        lu.solve_transposed(&mut x);
+        assert!(x.iter().enumerate().all(|(i, x)| (x - (i + 1) as f64).abs() < 1e-7), "{x:?}");
     }
 
     fn plan_for(size: usize, dense: &dyn Fn(usize, usize) -> f64) -> Lu<f64> {

@@ -46,4 +46,24 @@ impl<T: Scalar> Lu<T> {
         passes.up.substitute(work, values);
         passes.outward.carry(x, work, repeat(()), |to, from, ()| *to = *from);
     }
+
+    /// The same for the transposed matrix, whose rows are the factors' columns.
+    pub fn solve_transposed(&mut self, x: &mut [T]) {
+        let pivots = self.pivots.as_deref().expect("the matrix has been factored");
+        let (values, work) = (&self.values[..], &mut self.work[..]);
+        let less = |mut sum: T, place: usize, work: &[T]| {
+            let mut product = values[place];
+            product *= work[pivots.pattern.rows[place] as usize];
+            sum -= product;
+            sum
+        };
+        for (step, &column) in self.plan.columns.iter().enumerate() {
+            work[step] = pivots.upper(step).fold(x[column as usize], |sum, place| less(sum, place, work));
+            work[step] *= values[pivots.diagonals[step] as usize];
+        }
+        for (step, &row) in pivots.rows.iter().enumerate().rev() {
+            work[step] = pivots.lower(step).fold(work[step], |sum, place| less(sum, place, work));
+            x[row as usize] = work[step];
+        }
+    }
 }

@@ -97,11 +97,14 @@ impl Job<'_> {
                 analysis::operating_point::run(task, &mut quantities.completing(task.circuit, &mut sink), statistics)
             }
             Request::Dc(ranges) => self.sweep_dc((task, quantities), ranges, &mut sink, statistics),
-            Request::Ac(frequencies) => analysis::ac::run(task, frequencies, &mut sink, statistics),
+            Request::Ac(frequencies) => analysis::small_signal::ac::run(task, frequencies, &mut sink, statistics),
             Request::Transient(timing) => {
                 analysis::transient::run(task, timing, &mut quantities.completing(task.circuit, &mut sink), statistics)
             }
-            Request::Scattering(frequencies) => analysis::scattering::run(task, frequencies, &mut sink, statistics),
+            Request::Scattering(frequencies) => {
+                analysis::small_signal::scattering::run(task, frequencies, &mut sink, statistics)
+            }
+            Request::Linear(_) => Ok(()),
             Request::Awe(timing, accuracy) => {
                 awe::run(task, timing, *accuracy, &mut quantities.completing(task.circuit, &mut sink), statistics)
                     .map(|found| listings = found)

@@ -135,6 +135,9 @@ impl Job<'_> {
 
 /// A deck that only asks for an operating point wants to see it.
 pub fn lists_everything(plan: &Plan, circuit: &Circuit) -> bool {
-    let is_only_request = matches!(plan.requests[..], [(Request::OperatingPoint, _)]);
+    let is_only_request = matches!(
+        plan.requests[..],
+        [(Request::OperatingPoint, _)] | [(Request::OperatingPoint, _), (Request::Linear(_), _), ..]
+    );
     is_only_request && plan.tables.is_empty() && plan.measures.is_empty() && circuit.names.count() <= LONGEST_LISTING
 }

@@ -2,6 +2,7 @@
 
 mod analyse;
 mod columns;
+mod derived;
 pub mod plan;
 pub mod quantities;
 mod reduce;
@@ -56,13 +57,16 @@ pub struct Outcome {
     /// The deck's figures, and what its studies draw.
     pub panels: Vec<Panel>,
     pub maps: Vec<Panel>,
-    /// What `.skew` found, by full name.
-    findings: Vec<(String, f64)>,
+    /// The pictures of noise, poles, sensitivities and spectra.
+    pub pictures: Vec<Panel>,
+    /// What `.skew`, `.noise` and `.tf` found, by full name.
+    pub findings: Vec<(String, f64)>,
 }
 
 /// What `.control` asks for in place of the deck's analyses, and on top of its saves.
 pub struct Override<'a> {
-    pub request: Option<Request>,
+    /// With none, the deck's own run.
+    pub requests: Vec<Request>,
     pub saves: Vec<Save>,
     pub cards: &'a mut CardCache,
 }
@@ -88,12 +92,12 @@ impl Job<'_> {
         outcome.celsius = options.conditions.temperature - ZERO_CELSIUS;
         outcome.nominal_celsius = options.conditions.nominal_temperature - ZERO_CELSIUS;
         let mut cards = &mut CardCache::default();
-        if let Some(Override { request, saves, cards: kept }) = with {
+        if let Some(Override { requests, saves, cards: kept }) = with {
             cards = kept;
-            if let Some(request) = request {
-                plan.measures.retain(|measure| measure.kind.is_none_or(|kind| kind == request.kind()));
-                plan.requests = vec![(request, Span::default())];
-                plan.figures.retain(|figure| figure.kind.is_none_or(|kind| kind == plan.requests[0].0.kind()));
+            if let Some(own) = requests.first().map(Request::kind) {
+                plan.measures.retain(|measure| measure.kind.is_none_or(|kind| kind == own));
+                plan.figures.retain(|figure| figure.kind.is_none_or(|kind| kind == own));
+                plan.requests = requests.into_iter().map(|request| (request, Span::default())).collect();
             }
             plan.saves.extend(saves.into_iter().map(|save| (save, Span::default())));
         }
@@ -115,13 +119,17 @@ impl Job<'_> {
         }
         for (request, _) in &mut plan.requests {
             if let Request::Transient(timing) = request {
-                timing.longest_step = timing.longest_step.or(setup.takes_spectra.then_some(timing.step));
+                timing.longest_step =
+                    timing.longest_step.or((setup.takes_spectra || !plan.spectra.is_empty()).then_some(timing.step));
                 outcome.grid = Some((timing.start, timing.step));
             }
         }
-        if !plan.requests.is_empty() || outcome.analyses == 0 {
-            Job { setup: &setup, ..self }.analyse_all(&plan, &asked, cards, observer, outcome)?;
+        let job = Job { setup: &setup, ..self };
+        if plan.requests.first().map_or(outcome.analyses == 0, |(first, _)| !matches!(first, Request::Linear(_))) {
+            job.analyse_all(&plan, &asked, cards, observer, outcome)?;
         }
+        job.derive(&plan, observer, outcome)?;
+        job.print_tables(&plan, observer, outcome);
         let results = measure::evaluate_all(scope, &plan.measures, &outcome.waves, &outcome.findings);
         for ((measure, result), (_, value)) in plan.measures.iter().zip(results).zip(&mut outcome.measures) {
             *value = result.inspect_err(|cause| self.runner.warn(observer, [measure.failure(cause)])).ok();
@@ -147,7 +155,7 @@ impl Job<'_> {
         }
         outcome.is_built = true;
         let task = Task::new(&circuit, &options, &self.runner.plans, &columns.targets);
-        for (request, span) in &plan.requests {
+        for (request, span) in plan.requests.iter().filter(|(request, _)| !matches!(request, Request::Linear(_))) {
             let ports = matches!(request, Request::Scattering(_)).then(|| Columns::of_ports(&circuit));
             let skews = plan.skews.iter().zip(&columns.watched).filter(|_| request.kind() == Kind::Transient);
             let mut arrivals: Vec<Arrivals> =
@@ -166,7 +174,10 @@ impl Job<'_> {
                 outcome.findings.extend(findings);
             }
             let waves = &outcome.waves[outcome.waves.len() - 1];
-            let tables = plan.tables.iter().filter(|table| table.kind.or(main) == Some(waves.kind));
+            let tables = plan
+                .tables
+                .iter()
+                .filter(|table| table.kind.or(main) == Some(waves.kind) && waves.kind != Kind::SParameters);
             tables.for_each(|table| observer.text(&table.render(request, waves)));
             if lists_everything(plan, &circuit) && !self.keeps_all && waves.kind == Kind::OperatingPoint {
                 let line =

@@ -8,17 +8,19 @@ use super::signals::{Curve, Signal};
 use crate::circuit::{Circuit, Scope, Setup};
 use crate::config::{FOLDED_SHARE, FOLDED_SHARE_WITH_RINGS};
 use crate::device::bank::Kind;
-use crate::error::{Result, Span, bail, error};
+use crate::error::{Error, Result, Span, bail, error};
+use crate::runner::linear::request::LinearRequest;
 use crate::runner::measure::skew::{self, SkewRequest};
 use crate::runner::measure::{Measure, Reach};
 use crate::runner::report::figure::Figure;
 use crate::runner::report::print::Table;
+use crate::runner::report::spectra::SpectrumRequest;
 
 /// Read by the circuit or the sweep.
 const READ_ELSEWHERE: [&str; 10] =
     ["figure", "option", "temp", "global", "ic", "dcvolt", "nodeset", "connect", "step", "data"];
 /// Analyses and outputs that leave the others' results as they are.
-const SKIPPED: [&str; 8] = ["four", "fft", "noise", "disto", "pz", "sens", "tf", "net"];
+const SKIPPED: [&str; 2] = ["disto", "net"];
 /// An edge has its energy below this over its length.
 const EDGE_BANDWIDTH: f64 = 0.35;
 
@@ -31,6 +33,7 @@ pub struct Plan {
     pub tables: Vec<Table>,
     pub measures: Vec<Measure>,
     pub figures: Vec<Figure>,
+    pub spectra: Vec<SpectrumRequest>,
     pub skews: Vec<SkewRequest>,
     /// What the tables and the measures read.
     pub needed: Vec<(Signal, Span)>,
@@ -42,15 +45,22 @@ impl Plan {
     pub fn read(scope: &Scope) -> Result<Self> {
         let (text, mut plan, mut scattering) = (scope.text(), Plan::default(), None);
         let (mut names, is_scripted) = (FxHashSet::default(), scope.context.setup.is_scripted);
+        let mut side_faults = Vec::new();
         // In ngspice `.probe` adds to what is saved.
         plan.saves_all = is_scripted
             && scope.commands()?.iter().all(|command| command.keyword != "save")
             && scope.commands()?.iter().any(|command| command.keyword == "probe");
         for command in scope.commands()? {
             match command.keyword.as_str() {
-                keyword if Request::is_keyword(keyword) => {
-                    plan.requests.push((Request::read(scope, command)?, command.span))
-                }
+                keyword if Request::is_keyword(keyword) => match Request::read(scope, command) {
+                    Ok(requests) => plan.requests.extend(requests.into_iter().map(|request| (request, command.span))),
+                    Err(fault) if LinearRequest::is_keyword(keyword) => side_faults.push(fault.at(command.span)),
+                    Err(fault) => return Err(fault),
+                },
+                "four" | "fft" => match SpectrumRequest::read(scope, command) {
+                    Ok(request) => plan.spectra.push(request),
+                    Err(fault) => side_faults.push(fault.at(command.span)),
+                },
                 "save" | "probe" => {
                     let fields = command.fields(text)?;
                     let has_kind = fields.first().is_some_and(|first| kind_named(first.label(text)).is_some());
@@ -89,6 +99,14 @@ impl Plan {
             }
         }
         scattering.into_iter().try_for_each(|command| plan.add_scattering(scope, command))?;
+        plan.requests.sort_by_key(|(request, _)| matches!(request, Request::Linear(_)));
+        side_faults
+            .into_iter()
+            .try_for_each(|fault| plan.leave_out(fault).map(|warning| scope.context.warn(warning)))?;
+        for request in &plan.spectra {
+            let signals = request.curves.iter().flat_map(|(_, curve)| &curve.signals).map(|(signal, _)| signal);
+            plan.needed.extend(signals.map(|signal| (signal.clone(), request.span)));
+        }
         if let Some(skew) = plan
             .skews
             .first()
@@ -140,6 +158,12 @@ impl Plan {
         Ok(plan)
     }
 
+    /// A fault of noise, poles, sensitivities or spectra changes no other result. It is a warning, unless the deck has nothing else.
+    pub fn leave_out(&self, fault: Error) -> Result<Error> {
+        let has_others = self.requests.iter().any(|(request, _)| !matches!(request, Request::Linear(_)));
+        if has_others { Ok(fault.with_note("this statement is left out")) } else { Err(fault) }
+    }
+
     /// HSPICE's `.lin` takes its frequencies from `.ac`.
     fn add_scattering(&mut self, scope: &Scope, command: &crate::netlist::Command) -> Result<()> {
         let given = scope.parameters(&command.fields(scope.text())?);
@@ -155,12 +179,13 @@ impl Plan {
                 .context
                 .warn(error!("`filename` has no effect; `-o NAME.s2p` writes Touchstone").at(given.span("filename")));
         }
-        if let Some((key, parameter)) =
-            given.unused().into_iter().find(|(key, _)| *key != "noisecalc" || given.peek(key) != Some(0.0))
-        {
+        let noise =
+            (given.or("noisecalc", 0.0) != 0.0).then(|| Request::Linear(LinearRequest::PortNoise(frequencies.clone())));
+        if let Some((key, parameter)) = given.unused().first() {
             bail!(parameter.span => "`.lin` does not support `{key}`");
         }
-        self.requests.push((Request::Scattering(frequencies), command.span));
+        self.requests
+            .extend([Request::Scattering(frequencies)].into_iter().chain(noise).map(|request| (request, command.span)));
         Ok(())
     }
 
@@ -179,7 +204,7 @@ impl Plan {
     pub fn negligible_time(&self, circuit: &Circuit) -> Option<f64> {
         let has_lines = circuit.instances.iter().any(|instance| instance.prototype.kind() == Kind::Line);
         self.requests.iter().try_fold(f64::INFINITY, |longest, (request, _)| match request {
-            Request::OperatingPoint | Request::Dc(_) => Some(longest),
+            Request::OperatingPoint | Request::Dc(_) | Request::Linear(_) => Some(longest),
             Request::Transient(timing) => {
                 let rings = has_lines || !circuit.inductors.is_empty();
                 let of_rings = if rings { FOLDED_SHARE_WITH_RINGS * timing.step } else { longest };

@@ -6,6 +6,7 @@ use crate::circuit::{Change, Scope, Setup};
 use crate::error::{Result, Span, bail, error};
 use crate::netlist::fields::Field;
 use crate::netlist::{Command, Text};
+use crate::runner::linear::request::LinearRequest;
 use crate::waveform::Kind;
 
 pub const MOST_POINTS: f64 = 1e7;
@@ -36,6 +37,7 @@ pub enum Request {
     Scattering(Vec<f64>),
     Transient(Timing),
     Awe(Timing, Accuracy),
+    Linear(LinearRequest),
 }
 
 impl Variable {
@@ -145,6 +147,17 @@ impl<'a> Cursor<'a> {
         Ok(Range { variable, values, span: name.span })
     }
 
+    /// `dec`, `oct`, `lin` or a list, for the statement `keyword`.
+    pub fn frequencies(&mut self, keyword: &str) -> Result<Vec<f64>> {
+        let spacing = self.keyword(&["lin", "dec", "oct", "list", "poi"]);
+        let frequencies =
+            self.spaced(spacing.ok_or_else(|| error!("`.{keyword}` needs `dec`, `oct` or `lin`").at(self.span))?)?;
+        if frequencies[0] < 0.0 || !frequencies.is_sorted() {
+            bail!(self.span => "the frequencies of `.{keyword}` must rise from zero or above");
+        }
+        Ok(frequencies)
+    }
+
     fn spaced(&mut self, spacing: &str) -> Result<Vec<f64>> {
         let count = if spacing == "list" { self.fields.len() as f64 } else { self.number("a number of points")? };
         match spacing {
@@ -201,25 +214,27 @@ pub fn split_at_sweep<'a>(text: &Text, fields: &'a [Field]) -> (&'a [Field], &'a
 
 impl Request {
     pub fn is_keyword(keyword: &str) -> bool {
-        matches!(keyword, "op" | "dc" | "ac" | "sp" | "tran" | "awe")
+        matches!(keyword, "op" | "dc" | "ac" | "sp" | "tran" | "awe") || LinearRequest::is_keyword(keyword)
     }
 
-    pub fn read(scope: &Scope, command: &Command) -> Result<Self> {
+    pub fn read(scope: &Scope, command: &Command) -> Result<Vec<Self>> {
         let fields = command.fields(scope.text())?;
         let mut cursor = Cursor { scope, fields: split_at_sweep(scope.text(), &fields).0, span: command.span };
         let request = match command.keyword.as_str() {
-            keyword @ ("ac" | "sp") => {
-                let spacing = cursor.keyword(&["lin", "dec", "oct", "list", "poi"]);
-                let frequencies = cursor.spaced(
-                    spacing.ok_or_else(|| error!("`.{keyword}` needs `dec`, `oct` or `lin`").at(command.span))?,
-                )?;
-                if frequencies[0] < 0.0 || !frequencies.is_sorted() {
-                    bail!(command.span => "the frequencies of `.{keyword}` must rise from zero or above");
+            "ac" => Request::Ac(cursor.frequencies("ac")?),
+            "sp" => {
+                let frequencies = cursor.frequencies("sp")?;
+                if cursor.fields.len() == 1 && cursor.number("")? != 0.0 {
+                    return Ok(vec![
+                        Request::Scattering(frequencies.clone()),
+                        Request::Linear(LinearRequest::PortNoise(frequencies)),
+                    ]);
                 }
-                if keyword == "sp" && cursor.fields.len() == 1 && cursor.number("")? != 0.0 {
-                    bail!(command.span => "the noise of `.sp` is not supported");
-                }
-                if keyword == "sp" { Request::Scattering(frequencies) } else { Request::Ac(frequencies) }
+                Request::Scattering(frequencies)
+            }
+            keyword if LinearRequest::is_keyword(keyword) => {
+                let requests = LinearRequest::read(keyword, &mut cursor)?;
+                return cursor.finish().map(|()| requests.into_iter().map(Request::Linear).collect());
             }
             "awe" => {
                 let (times, keyed) = cursor
@@ -254,7 +269,7 @@ impl Request {
                 Request::OperatingPoint
             }
         };
-        cursor.finish().map(|()| request)
+        cursor.finish().map(|()| vec![request])
     }
 
     pub fn kind(&self) -> Kind {
@@ -264,12 +279,13 @@ impl Request {
             Request::Ac(_) => Kind::Ac,
             Request::Scattering(_) => Kind::SParameters,
             Request::Transient(_) | Request::Awe(..) => Kind::Transient,
+            Request::Linear(request) => request.kind(),
         }
     }
 
     pub fn axis_name(&self) -> String {
         match self {
-            Request::OperatingPoint => String::new(),
+            Request::OperatingPoint | Request::Linear(_) => String::new(),
             Request::Dc(ranges) => ranges[0].variable.axis_name(),
             Request::Ac(_) | Request::Scattering(_) => "frequency".into(),
             Request::Transient(_) | Request::Awe(..) => "time".into(),
@@ -279,7 +295,7 @@ impl Request {
     /// The share that is done after so many points, the last at `axis`.
     pub fn share_done(&self, points: usize, axis: f64) -> f64 {
         match self {
-            Request::OperatingPoint => 1.0,
+            Request::OperatingPoint | Request::Linear(_) => 1.0,
             Request::Dc(ranges) => {
                 points as f64 / ranges.iter().map(|range| range.values.len() as f64).product::<f64>()
             }
@@ -296,6 +312,8 @@ pub fn kind_named(word: &str) -> Option<Kind> {
         "dc" => Some(Kind::Dc),
         "ac" => Some(Kind::Ac),
         "sp" => Some(Kind::SParameters),
+        "noise" => Some(Kind::Noise),
+        "fft" => Some(Kind::Spectrum),
         "awe" | "tr" | "tran" | "trans" | "transient" => Some(Kind::Transient),
         _ => None,
     }

@@ -225,8 +225,12 @@ impl Collector<'_> {
         formula.input(self.signals.len())
     }
 
+    fn has(&self, keyword: &str) -> bool {
+        self.scope.block.commands.iter().any(|command| command.item.keyword == keyword)
+    }
+
     fn has_ports(&self) -> bool {
-        self.scope.block.commands.iter().any(|command| matches!(command.item.keyword.as_str(), "sp" | "lin"))
+        self.has("sp") || self.has("lin")
     }
 
     fn power(&mut self, pair: [Signal; 2], formula: &mut Formula) -> Term {
@@ -292,6 +296,19 @@ impl Inputs for Collector<'_> {
         }
         Ok(match name {
             "time" | "frequency" | "hertz" | "freq" => Some(formula.input(0)),
+            "onoise" | "inoise" if self.has("noise") => {
+                Some(self.input(Signal::Stored(format!("{name}_spectrum")), Part::Plain, formula))
+            }
+            _ if (name.starts_with("onoise") || name.starts_with("inoise")) && self.has("noise")
+                || name == "transfer_function" && self.has("tf") =>
+            {
+                Some(self.input(Signal::Stored(name.into()), Part::Plain, formula))
+            }
+            "nf" | "nfmin" | "rn" | "sopt" if self.has_ports() => Some(self.input(
+                Signal::Stored(name.into()),
+                if name == "sopt" { Part::Plain } else { Part::Real },
+                formula,
+            )),
             _ if is_matrix_entry(name) && self.has_ports() => {
                 Some(self.input(Signal::Stored(name.into()), Part::Plain, formula))
             }
@@ -420,7 +437,7 @@ impl Curve {
 
 /// The analysis that a statement without an analysis word belongs to.
 pub fn main_kind(kinds: &[Kind]) -> Option<Kind> {
-    [Kind::Transient, Kind::SParameters, Kind::Ac, Kind::Dc, Kind::OperatingPoint]
+    [Kind::Transient, Kind::SParameters, Kind::Ac, Kind::Dc, Kind::OperatingPoint, Kind::Noise]
         .into_iter()
         .find(|kind| kinds.contains(kind))
 }

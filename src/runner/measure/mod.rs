@@ -1,5 +1,6 @@
 //! `.measure`: from a statement and waveforms to a number.
 
+mod gradient;
 pub mod skew;
 mod sweep;
 mod syntax;
@@ -9,6 +10,7 @@ use std::borrow::Cow;
 
 use rustc_hash::FxHashMap;
 
+pub use self::gradient::{Gradient, gradients};
 pub use self::sweep::{measure_sweep, sweep_measures};
 use self::syntax::{Event, Question, Statistic};
 pub use self::syntax::{Measure, Operand, Reach};

@@ -5,5 +5,6 @@ pub mod figure;
 pub mod fourier;
 mod panels;
 pub mod print;
+pub mod spectra;
 pub mod spread;
 pub mod verify;

@@ -67,7 +67,7 @@ impl Table {
                 .collect();
             columns.iter_mut().for_each(|(_, values)| *values = resample(&waves.axis, values, &axis));
         }
-        if waves.kind != Kind::OperatingPoint {
+        if waves.kind.has_axis() {
             columns.insert(0, (&waves.axis_name, axis));
         }
         render_columns(&columns)

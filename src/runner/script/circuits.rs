@@ -144,21 +144,21 @@ impl<'a> Interpreter<'a> {
     pub fn run_unasked(&mut self) -> Result<bool> {
         let is_due = self.circuit().owes_analyses && self.summary.analyses == 0 && !self.has_run_command;
         if is_due {
-            self.simulate(None, true)?;
+            self.simulate(Vec::new(), true)?;
         }
         Ok(is_due)
     }
 
     /// Runs one analysis, or the deck's own. A circuit that cannot be built ends the script, and an analysis that fails does not.
-    pub fn simulate(&mut self, request: Option<Request>, is_unasked: bool) -> Result<()> {
+    pub fn simulate(&mut self, requests: Vec<Request>, is_unasked: bool) -> Result<()> {
         let (watch, takes_spectra, last) = (self.watch.clone(), self.takes_spectra, self.circuits.len() - 1);
         let circuit = &mut self.circuits[last];
-        circuit.owes_analyses &= request.is_some();
+        circuit.owes_analyses &= !requests.is_empty();
         (circuit.setup.watch, circuit.setup.takes_spectra) = (watch, takes_spectra);
         let saves = circuit.saves.iter().map(|word| Save::read(word, circuit.netlist.text.dialect, true));
         let saves = saves.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
         let (mut cards, mut outcome) = (std::mem::take(&mut circuit.cards), Outcome::default());
-        let with = Override { request, saves, cards: &mut cards };
+        let with = Override { requests, saves, cards: &mut cards };
         let done = circuit.runner.run_statements(&circuit.setup, Some(with), self.observer, self.summary, &mut outcome);
         let done = done.map_err(|error| circuit.netlist.text.locate(error));
         (circuit.cards, circuit.solved) = (cards, std::mem::take(&mut outcome.solved));
@@ -175,7 +175,7 @@ impl<'a> Interpreter<'a> {
             let mut plot = Plot::of(waves);
             (plot.start, plot.step) = outcome.grid.filter(|_| plot.kind == Kind::Transient).unzip();
             plot.is_provisional = is_unasked;
-            self.plots.add(plot.kind.word(), plot);
+            self.plots.add(if plot.kind == Kind::Spectrum { "sp" } else { plot.kind.word() }, plot);
         }
         for (name, value) in outcome.measures.iter().filter_map(|(name, value)| Some((name, (*value)?))) {
             self.plots.current_mut().define(name, value.into());

@@ -126,7 +126,7 @@ pub(super) fn run(
     settings.variables.iter().try_for_each(|assignment| commands::variables::set(&mut script, assignment))?;
     for (rank, statements) in scripts.iter().enumerate() {
         if settings.runs_first && rank + 1 == scripts.len() && script.circuit().owes_analyses {
-            script.simulate(None, false)?;
+            script.simulate(Vec::new(), false)?;
         }
         script.run_script(statements)?;
     }
@@ -185,7 +185,7 @@ impl Interpreter<'_> {
                 let Loaded { runner, setup, .. } = &self.circuits[0];
                 return runner.run_statements(setup, None, self.observer, self.summary, &mut Default::default());
             }
-            self.simulate(None, false)?;
+            self.simulate(Vec::new(), false)?;
         }
         let is_idle = self.summary.analyses == 0 || self.last_failure.is_some();
         let as_ngspice =

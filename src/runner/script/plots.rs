@@ -126,7 +126,7 @@ impl Plot {
     pub fn define(&mut self, name: &str, mut vector: Vector) {
         let own = self.scale();
         vector.scale.take_if(|scale| own.as_ref().is_some_and(|own| Arc::ptr_eq(&own.values, &scale.values)));
-        if self.vectors.is_empty() && self.kind != Kind::OperatingPoint {
+        if self.vectors.is_empty() && self.kind.has_axis() {
             self.scale = Some(name.into());
         }
         let is_same = |&place: &usize| self.vectors[place].0 == name || self.vectors[place].1.len() == vector.len();

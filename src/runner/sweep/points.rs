@@ -33,7 +33,7 @@ impl Runner<'_> {
         outcome: &mut Outcome,
     ) -> Result<()> {
         let (keeps_all, is_asked) =
-            (with.is_some(), with.as_ref().is_some_and(|with| with.request.is_some() || !with.saves.is_empty()));
+            (with.is_some(), with.as_ref().is_some_and(|with| !with.requests.is_empty() || !with.saves.is_empty()));
         let (variants, context) = (&self.netlist.variants, Context::new(&self.netlist.text, setup));
         let sweeps = variants
             .iter()

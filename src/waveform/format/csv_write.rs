@@ -43,10 +43,12 @@ impl CsvFiles {
 
 impl Format for CsvFiles {
     fn begin(&mut self, header: &Header) -> Result<()> {
-        const BY_RANK: [Kind; 5] = [Kind::Transient, Kind::SParameters, Kind::Ac, Kind::Dc, Kind::Table];
-        let rank = BY_RANK.iter().position(|&kind| kind == header.kind).unwrap_or(BY_RANK.len());
-        let beside =
-            side_path(&self.path, header.kind, 1 + self.kinds.iter().filter(|&&kind| kind == header.kind).count());
+        let rank = Kind::BY_RANK.iter().take_while(|kind| kind.word() != header.kind.word()).count();
+        let beside = side_path(
+            &self.path,
+            header.kind,
+            1 + self.kinds.iter().filter(|kind| kind.word() == header.kind.word()).count(),
+        );
         let is_outranked = self.holder.as_ref().is_some_and(|(held, _)| *held <= rank);
         if let Some((_, moved)) = &self.holder {
             self.claims.claim(if is_outranked { &beside } else { moved }, "a further analysis of the CSV file")?;
@@ -62,7 +64,7 @@ impl Format for CsvFiles {
     }
 
     fn push(&mut self, axis: f64, values: &[f64]) -> Result<()> {
-        let axis = (self.kinds.last() != Some(&Kind::OperatingPoint)).then_some(&axis);
+        let axis = self.kinds.last().is_some_and(|kind| kind.has_axis()).then_some(&axis);
         let file = self.side.as_mut().unwrap_or(&mut self.main);
         let mut numbers = axis.into_iter().chain(values).enumerate();
         numbers
@@ -82,7 +84,7 @@ impl Format for CsvFiles {
 
 fn write_header(file: &mut Replacement, header: &Header, comment: &str) -> io::Result<()> {
     comment.lines().try_for_each(|line| writeln!(file, "# {}", one_line(line)))?;
-    let mut names = Vec::from_iter((header.kind != Kind::OperatingPoint).then(|| header.axis_name.clone()));
+    let mut names = Vec::from_iter(header.kind.has_axis().then(|| header.axis_name.clone()));
     for name in &header.names {
         match header.is_complex {
             true => names.extend([format!("re({name})"), format!("im({name})")]),

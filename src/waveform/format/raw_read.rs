@@ -97,17 +97,23 @@ impl Plot {
     fn header(&self) -> Header {
         let kind = match (self.name.split_whitespace().next().unwrap_or(""), self.variables[0].as_str()) {
             ("operating", _) if self.points <= 1 => Kind::OperatingPoint,
+            ("noise", "frequency") => Kind::Noise,
+            ("integrated", _) if self.points <= 1 => Kind::NoiseTotal,
+            ("transfer", _) if self.points <= 1 => Kind::TransferFunction,
+            ("pole-zero", _) if self.points <= 1 => Kind::PolesAndZeros,
+            ("sensitivity", "frequency") => Kind::AcSensitivity,
+            ("sensitivity", _) if self.points <= 1 => Kind::Sensitivity,
+            ("spectrum", "frequency") => Kind::Spectrum,
             (_, "time") => Kind::Transient,
             ("sp", "frequency") => Kind::SParameters,
             (_, "frequency") => Kind::Ac,
             ("dc", _) => Kind::Dc,
             ("table", _) => Kind::Table,
-            // Transfer functions, poles and the like have no axis either.
             _ if self.points == 1 => Kind::OperatingPoint,
             _ => Kind::Table,
         };
         let mut names = self.variables.clone();
-        let axis_name = if kind == Kind::OperatingPoint { String::new() } else { names.remove(0) };
+        let axis_name = if kind.has_axis() { names.remove(0) } else { String::new() };
         Header { title: self.title.clone(), kind, axis_name, names, is_complex: self.flags.contains("complex") }
     }
 
@@ -119,7 +125,7 @@ impl Plot {
         let mut steps = vec![Waves::new(&header)];
         let push = |row: &[f64]| {
             let (axis, values) = match header.kind {
-                Kind::OperatingPoint => (0.0, row),
+                kind if !kind.has_axis() => (0.0, row),
                 // LTspice marks some points by the sign of their time.
                 Kind::Transient if self.is_ltspice => (row[0].abs() + self.offset, &row[parts..]),
                 _ => (row[0], &row[parts..]),

@@ -29,7 +29,7 @@ impl RawFile {
     }
 
     fn write_header(&mut self, header: &Header) -> io::Result<()> {
-        let axis = (header.kind != Kind::OperatingPoint).then_some(&header.axis_name);
+        let axis = header.kind.has_axis().then_some(&header.axis_name);
         self.axis_numbers = axis.map_or(0, |_| 1 + usize::from(header.is_complex));
         (self.points, self.is_complex) = (0, header.is_complex);
         let file = &mut self.file;
@@ -106,7 +106,7 @@ fn variables<'a>(names: impl Iterator<Item = &'a String>) -> String {
 
 /// An analysis as the clients of ngspice's server mode read it, which is a raw file with a slightly different header.
 pub fn raw_stream(waves: &Waves) -> Result<Vec<u8>> {
-    let (header, has_axis) = (waves.header(), waves.kind != Kind::OperatingPoint);
+    let (header, has_axis) = (waves.header(), waves.kind.has_axis());
     let count = header.names.len() + usize::from(has_axis);
     let mut bytes = format!(
         "Title: {}\nDate: {}\nPlotname: {}\nFlags: {}\nNo. Variables: {count}\nNo. Points: {}\nVariables:\n\
@@ -139,6 +139,12 @@ pub fn plot_name(kind: Kind) -> &'static str {
         Kind::Transient => "Transient Analysis",
         Kind::SParameters => "SP Analysis",
         Kind::Table => "Table",
+        Kind::Noise => "Noise Spectral Density Curves",
+        Kind::NoiseTotal => "Integrated Noise",
+        Kind::TransferFunction => "Transfer Function",
+        Kind::PolesAndZeros => "Pole-Zero Analysis",
+        Kind::Sensitivity | Kind::AcSensitivity => "Sensitivity Analysis",
+        Kind::Spectrum => "Spectrum",
     }
 }
 

@@ -9,4 +9,4 @@ mod signals;
 mod smith;
 
 pub use figure::{Axis, Figure, Grid, Mark, Panel, Series};
-pub use signals::{difference, waves};
+pub use signals::{difference, figure as figure_of, waves};

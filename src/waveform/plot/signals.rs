@@ -20,7 +20,7 @@ pub fn waves(path: &Path, analyses: &[Waves], signals: &[String]) -> Result<()> 
     figure(analyses, signals)?.save(path)
 }
 
-fn figure(analyses: &[Waves], signals: &[String]) -> Result<Figure> {
+pub fn figure(analyses: &[Waves], signals: &[String]) -> Result<Figure> {
     let has_sweep = analyses.iter().any(|waves| waves.axis.len() > 1);
     let mut families: Vec<Vec<&Waves>> = Vec::new();
     for waves in analyses.iter().filter(|waves| waves.axis.len() > usize::from(has_sweep)) {
@@ -157,7 +157,7 @@ fn family_panels(runs: &[&Waves], names: &[String]) -> Vec<Panel> {
                 let y = y_axis(&shown);
                 // The columns of a table share a panel if their names begin alike, as in t_rise and t_fall.
                 let stem = shown.split_once('_').filter(|_| y.label == shown).map(|(stem, _)| Axis::new(stem, ""));
-                let y = stem.unwrap_or(y);
+                let y = Axis { is_log: waves.kind == Kind::Noise, ..stem.unwrap_or(y) };
                 if is_table && points.len() <= 40 {
                     add(plain(y.clone()), Series::new("", Mark::Dots(points.clone())).colored(color));
                 }

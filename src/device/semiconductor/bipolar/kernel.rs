@@ -6,6 +6,7 @@ use crate::device::bank::Kind;
 use crate::device::inspection::Inspection;
 use crate::device::kernel::{Kernel, Port, trace};
 use crate::device::lanes::{Dual, Mask, Pack, Simd, lane_values};
+use crate::device::noise::{Flicker, NoiseSource};
 use crate::device::semiconductor::junction::{Depletion, JunctionLimit, shockley};
 use crate::device::semiconductor::polarity::{across, signed};
 
@@ -93,7 +94,7 @@ impl GummelPoon {
 
 impl Kernel for GummelPoon {
     type Values = Values;
-    type Details = ();
+    type Details = Flicker;
 
     const KIND: Kind = Kind::Bipolar;
 
@@ -164,7 +165,7 @@ impl Kernel for GummelPoon {
     }
 
     /// The hybrid-π model, from the slopes of the intrinsic transistor.
-    fn inspect(&self, values: &Values<Pack<Scalar>>, (): &(), voltages: &[f64], inspection: &mut Inspection) {
+    fn inspect(&self, values: &Values<Pack<Scalar>>, flicker: &Flicker, voltages: &[f64], inspection: &mut Inspection) {
         let (sign, zero) =
             (values.polarity.raw, Depletion { capacitance: values.gmin.constant(0.0), ..values.outer_depletion });
         let bare = Values { outer_depletion: zero, substrate_depletion: zero, ..*values };
@@ -191,6 +192,10 @@ impl Kernel for GummelPoon {
             ("qbx", sign * whole.flows[OUTER_BASE][1]),
             ("qsub", sign * whole.flows[SUBSTRATE][1]),
         ]);
+        inspection.shot("ic", [COLLECTOR, EMITTER], inner.flows[COLLECTOR][0]);
+        inspection.shot("ib", [BASE, EMITTER], inner.flows[BASE][0]);
+        inspection.thermal("rb", [OUTER_BASE, BASE], whole.slopes[OUTER_BASE][OUTER_BASE][0]);
+        inspection.noise(NoiseSource::flicker([BASE, EMITTER], flicker.of(inner.flows[BASE][0]), 1.0));
     }
 
     /// The base stays, and the other ends move.

@@ -7,6 +7,7 @@ use crate::device::bank::Kind;
 use crate::device::inspection::Inspection;
 use crate::device::kernel::{Kernel, Port, trace};
 use crate::device::lanes::{Dual, Mask, Pack, Simd, lane_values};
+use crate::device::noise::{Flicker, NoiseSource};
 use crate::device::semiconductor::junction::{Depletion, JunctionLimit, shockley};
 
 const ANODE: usize = 0;
@@ -56,6 +57,20 @@ impl Values {
 }
 
 impl<S: Simd> Values<Pack<S>> {
+    /// The current and the charge.
+    #[inline(always)]
+    pub fn flows(&self, voltage: Dual<S, 1>) -> [Dual<S, 1>; 2] {
+        let current = self.current(voltage);
+        [current, current * self.transit_time + self.depletion.charge(voltage)]
+    }
+
+    /// By how much a step of Newton's goes too far up either exponential.
+    #[inline(always)]
+    pub fn excess(&self, from: Pack<S>, to: Pack<S>) -> Pack<S> {
+        self.forward_limit.excess(from, to)
+            - self.reverse_limit.excess(-from - self.breakdown_voltage, -to - self.breakdown_voltage)
+    }
+
     #[inline(always)]
     fn current(&self, voltage: Dual<S, 1>) -> Dual<S, 1> {
         let mut current = self.diffusion.current * shockley(voltage * self.diffusion.inverse_slope);
@@ -86,7 +101,8 @@ pub struct Diode;
 
 impl Kernel for Diode {
     type Values = Values;
-    type Details = ();
+    /// With the names of the shot noise and the flicker noise.
+    type Details = (Flicker, [&'static str; 2]);
 
     const KIND: Kind = Kind::Diode;
 
@@ -100,25 +116,30 @@ impl Kernel for Diode {
 
     #[inline(always)]
     fn evaluate<S: Simd>(&self, values: &Values<Pack<S>>, port: &mut Port<S>) {
-        let [voltage] = port.variables(ACROSS);
-        let current = values.current(voltage);
-        let charge = current * values.transit_time + values.depletion.charge(voltage);
+        let [current, charge] = values.flows(port.variables(ACROSS)[0]);
         port.current(ANODE, CATHODE, ACROSS, current);
         port.charge(ANODE, CATHODE, ACROSS, charge);
     }
 
-    fn inspect(&self, values: &Values<Pack<Scalar>>, (): &(), voltages: &[f64], inspection: &mut Inspection) {
+    fn inspect(
+        &self,
+        values: &Values<Pack<Scalar>>,
+        (flicker, names): &Self::Details,
+        voltages: &[f64],
+        inspection: &mut Inspection,
+    ) {
         let ((), sheet) = trace(voltages, |port| self.evaluate(values, port));
         let ([current, charge], [conductance, capacitance]) = (sheet.flows[ANODE], sheet.slopes[ANODE][ANODE]);
         inspection.set([("vd", voltages[ANODE] - voltages[CATHODE])]);
         inspection.add([("id", current), ("gd", conductance), ("cd", capacitance), ("qd", charge), ("charge", charge)]);
+        inspection.shot(names[0], [ANODE, CATHODE], current);
+        inspection
+            .noise(NoiseSource { name: names[1], ..NoiseSource::flicker([ANODE, CATHODE], flicker.of(current), 1.0) });
     }
 
     #[inline(always)]
     fn limit<S: Simd>(&self, values: &Values<Pack<S>>, old: &[Pack<S>], new: &mut [Pack<S>]) {
-        let (from, to) = (old[ANODE] - old[CATHODE], new[ANODE] - new[CATHODE]);
-        let beyond = values.reverse_limit.excess(-from - values.breakdown_voltage, -to - values.breakdown_voltage);
-        new[ANODE] += beyond - values.forward_limit.excess(from, to);
+        new[ANODE] += -values.excess(old[ANODE] - old[CATHODE], new[ANODE] - new[CATHODE]);
     }
 
     /// A blocking junction bends over its distance from conducting either way. Tunnelling has no such calm.

@@ -2,15 +2,32 @@
 
 mod kernel;
 
+use self::kernel::Diode;
 use self::kernel::Exponential;
-pub(super) use self::kernel::{Diode, Values};
+pub(super) use self::kernel::Values;
+use super::Family;
 use super::card::{Drifting, inverse_or_zero, mode, not_negative, refuse, require_positive};
 use super::junction::{DepletionCard, JunctionLimit};
 use super::silicon::{BandGap, REFERENCE_TEMPERATURE, Warming};
 use crate::device::model::{Conditions, Model, Template};
+use crate::device::noise::Flicker;
 use crate::device::parameters::Parameters;
 use crate::error::Result;
 use crate::units::VACUUM_PERMITTIVITY;
+
+pub const FAMILY: Family = Family {
+    letter: b'd',
+    kinds: &[("d", 1.0)],
+    currents: &["id"],
+    pins: &[],
+    least_nodes: 2,
+    tied_to: None,
+    positional: &["area"],
+    initial: &[(0, 1)],
+    levels: &[1, 3],
+    other_levels: &[(&[2], "Fowler–Nordheim"), (&[4], "JUNCAP"), (&[6], "JUNCAP2")],
+    read,
+};
 
 /// The bottom of the junction, per unit of area, or its sidewall, per unit of perimeter.
 struct Face {
@@ -55,12 +72,12 @@ struct Card {
     temperature_exponent: f64,
     mask_bias: f64,
     plates: [Plate; 2],
+    flicker: Flicker,
 }
 
-pub fn read(card: &Parameters, conditions: &Conditions) -> Result<Box<dyn Model>> {
+fn read(_: f64, card: &Parameters, conditions: &Conditions) -> Result<Box<dyn Model>> {
     refuse(card, &["vp"], "soft reverse recovery")?;
-    refuse(card, &["ron", "roff", "vfwd", "vrev"], "the piecewise-linear diode")?;
-    card.accept_unused("kf af fv_max bv_max id_max te_max pd_max rth0 cth0 iave ipk vpk diss mfg type");
+    card.accept_unused("fv_max bv_max id_max te_max pd_max rth0 cth0 iave ipk vpk diss mfg type");
     let any = |names: &[&str], default: f64| card.any(names).unwrap_or(default);
     let temperature_law = mode(card, "tlev", 0, &[0, 1, 2])?;
     let drifts_linearly = mode(card, "tlevc", 0, &[0, 1])? == 1;
@@ -133,6 +150,7 @@ pub fn read(card: &Parameters, conditions: &Conditions) -> Result<Box<dyn Model>
         temperature_exponent: card.or("xti", 3.0),
         mask_bias: card.or("xw", 0.0),
         plates: [metal?, polysilicon?],
+        flicker: Flicker::read(card),
     }))
 }
 
@@ -178,18 +196,20 @@ impl Card {
         })
     }
 
-    /// Where the reverse exponential starts, so that the current at `bv` is `ibv`.
     fn breakdown_onset(&self, rated: f64, area: f64, saturation_current: f64, warming: Warming) -> f64 {
         let drift = self.breakdown_drift * warming.rise();
         let rated = if self.temperature_law == 0 { rated - drift } else { rated * (1.0 - drift) };
         let ratio = self.breakdown_current * if self.is_geometric { area } else { 1.0 } / saturation_current;
-        let thermal = warming.thermal_voltage();
-        if ratio < rated / thermal {
-            return rated;
-        }
-        let step = |onset: f64, _| rated - self.breakdown_emission * thermal * (ratio + 1.0 - onset / thermal).ln();
-        (0..8).fold(0.0, step)
+        breakdown_onset(rated, ratio, self.breakdown_emission, warming.thermal_voltage())
     }
+}
+
+/// Where the reverse exponential starts, so that the current at the `rated` voltage is `ratio` times the saturation current.
+pub(super) fn breakdown_onset(rated: f64, ratio: f64, emission: f64, thermal: f64) -> f64 {
+    if ratio < rated / thermal {
+        return rated;
+    }
+    (0..8).fold(0.0, |onset: f64, _| rated - emission * thermal * (ratio + 1.0 - onset / thermal).ln())
 }
 
 impl Model for Card {
@@ -227,11 +247,11 @@ impl Model for Card {
 
         let mut template = Template::new(2);
         let anode = template.behind_resistance(0, self.bottom.resistance.at(warming.rise()) / area, "internal");
-        template.add_kernel(Diode, &bottom, (), &[anode, 1])?;
+        template.add_kernel(Diode, &bottom, (self.flicker, ["id", "1overf"]), &[anode, 1])?;
         if sidewall.diffusion.current + sidewall.tunnelling.current + sidewall.depletion.capacitance != 0.0 {
             let ohms = self.sidewall.resistance.at(warming.rise()) / perimeter;
             let anode = if ohms > 0.0 { template.behind_resistance(0, ohms, "internal_sw") } else { anode };
-            template.add_kernel(Diode, &sidewall, (), &[anode, 1])?;
+            template.add_kernel(Diode, &sidewall, (self.flicker, ["idsw", "1overfsw"]), &[anode, 1])?;
         }
         for plate in self.plates.iter().filter(|_| self.is_geometric) {
             let side = |k: usize| element.or(plate.names[k], plate.sides[k]) * conditions.scale + plate.bias;

@@ -19,13 +19,13 @@ pub fn analyse(script: &mut Interpreter, command: &str, arguments: &str) -> Resu
     let names = text.get(text.all()).split(|letter: char| !letter.is_alphanumeric() && letter != '_');
     let setup =
         Setup { parameters: names.filter(|word| !is_swept(word)).filter_map(number).collect(), ..Setup::default() };
-    let request = Request::read(&Scope::top(&Context::new(&text, &setup), &block), &command_of(command, &text))?;
-    script.simulate(Some(request), false)
+    let requests = Request::read(&Scope::top(&Context::new(&text, &setup), &block), &command_of(command, &text))?;
+    script.simulate(requests, false)
 }
 
 /// `run [file]`
 pub fn run(script: &mut Interpreter, file: &str) -> Result<()> {
-    script.simulate(None, false)?;
+    script.simulate(Vec::new(), false)?;
     if file.is_empty() || script.plots.current().kind == Kind::Table {
         Ok(())
     } else {

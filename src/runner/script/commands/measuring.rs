@@ -43,7 +43,7 @@ pub fn measure(script: &mut Interpreter, arguments: &str) -> Result<()> {
     let (current, kind) = (script.plots.current().name.clone(), script.plots.current().kind);
     let other = measure
         .kind
-        .filter(|wanted| *wanted != kind && kind != Kind::Table)
+        .filter(|wanted| *wanted != kind && kind != Kind::Table && !kind.is_derived())
         .filter(|wanted| script.plots.select(wanted.word()).is_ok());
     let result = evaluate(script, &measure);
     other.into_iter().try_for_each(|_| script.plots.select(&current))?;

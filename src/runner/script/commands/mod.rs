@@ -30,7 +30,7 @@ enum Action {
 use Action::{Does, Idle, Named, Refused};
 
 const COMMANDS: &[(&str, Action)] = &[
-    ("op dc ac tran sp awe", Named(analyses::analyse)),
+    ("op dc ac tran sp awe noise tf pz sens", Named(analyses::analyse)),
     ("run", Does(analyses::run)),
     ("save", Does(analyses::save)),
     ("delete", Does(analyses::delete)),

@@ -38,13 +38,15 @@ fn analyses(script: &mut Interpreter, list: &str) -> Result<Vec<Waves>> {
         let place = groups.iter().position(is_same).unwrap_or_else(|| {
             let (axis_name, axis) =
                 scale.map_or((String::new(), vec![0.0]), |scale| (scale.name, reals(&scale.values).into_owned()));
-            let (kind, title) =
-                (if axis_name.is_empty() { Kind::OperatingPoint } else { plot.kind }, plot.title.clone());
+            let (kind, title) = (
+                if axis_name.is_empty() && plot.kind.has_axis() { Kind::OperatingPoint } else { plot.kind },
+                plot.title.clone(),
+            );
             groups.push((key.clone(), Waves { title, kind, axis_name, axis, signals: Vec::new() }));
             groups.len() - 1
         });
         let (name, waves) = (raw_name(script, &written), &mut groups[place].1);
-        if waves.kind == Kind::OperatingPoint && vector.len() > 1 {
+        if !waves.kind.has_axis() && vector.len() > 1 {
             (waves.kind, waves.axis_name, waves.axis) =
                 (Kind::Table, "index".into(), (0..vector.len()).map(|k| k as f64).collect());
         }

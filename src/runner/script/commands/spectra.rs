@@ -43,7 +43,6 @@ fn add_plot(
     vectors: impl Iterator<Item = (String, Vector)>,
 ) {
     let mut plot = Plot::new(&script.plots.current().title, kind);
-    plot.description = (word == "sp").then(|| "Spectrum".into());
     plot.define(scale.0, scale.1.into_iter().collect());
     vectors.for_each(|(name, vector)| plot.define(&name, vector));
     script.plots.add(word, plot);
@@ -124,7 +123,7 @@ fn add_spectra(
     let frequencies =
         spectra.first().and_then(|(_, first)| first.axis()).ok_or_else(|| error!("it needs a vector"))?.into_owned();
     let spectra = spectra.into_iter().map(|(name, vector)| (name, Vector { scale: None, ..vector }));
-    add_plot(script, ("sp", Kind::Table), ("frequency", frequencies), spectra);
+    add_plot(script, ("sp", Kind::Spectrum), ("frequency", frequencies), spectra);
     Ok(())
 }
 

@@ -8,8 +8,7 @@ use crate::runner::script::variables::general;
 use crate::runner::script::words::{split_word, unquoted, words};
 
 /// Variables that change results, and that `set` therefore passes on as options.
-const OPTIONS: &str =
-    "temp tnom gmin reltol abstol vntol method scale rshunt cshunt defl defw defad defas itl1 rndseed savecurrents";
+const OPTIONS: &str = "temp tnom gmin reltol abstol vntol method scale rshunt cshunt defl defw defad defas itl1 rndseed savecurrents sqrnoise wnflag";
 
 /// A number is spelt as ngspice does, unless that would lose digits.
 fn stored(word: &str) -> String {

@@ -6,6 +6,7 @@ use super::bias::{Bias, CONTROLS, OfAll};
 use super::body_diode::{BodyDiode, UNLIMITED_CURRENT};
 use super::element::{Common, add_overlaps, behind_resistances};
 use super::limit::Frame;
+use super::noise::ChannelNoise;
 use super::{BODY, CHANNEL_AND_JUNCTIONS, DRAIN, GATE, SOURCE};
 use crate::device::bank::{Kind, Plain, PowerLaw};
 use crate::device::inspection::Inspection;
@@ -87,7 +88,7 @@ impl<S: Simd> Values<Pack<S>> {
 
 impl Kernel for AlphaPower {
     type Values = Values;
-    type Details = ();
+    type Details = ChannelNoise;
 
     const KIND: Kind = Kind::Mosfet;
 
@@ -109,9 +110,18 @@ impl Kernel for AlphaPower {
         values.report_charges(port);
     }
 
-    fn inspect(&self, values: &Values<Pack<pulp::Scalar>>, (): &(), voltages: &[f64], inspection: &mut Inspection) {
+    fn inspect(
+        &self,
+        values: &Values<Pack<pulp::Scalar>>,
+        noise: &ChannelNoise,
+        voltages: &[f64],
+        inspection: &mut Inspection,
+    ) {
         let (frame, bias) = (&values.frame, values.frame.bias_at(voltages));
-        frame.inspect(voltages, values.current(&bias), [BODY; 2], inspection);
+        let current = values.current(&bias);
+        let [gmbs, gds, gm] = current.slopes.map(|slope| slope.raw);
+        frame.inspect(voltages, current, [BODY; 2], inspection);
+        noise.inspect(current, 2.0 / 3.0 * (gm + gmbs) + gds, inspection);
         inspection.set([("vth", values.threshold(bias.body).value.raw - (values.dibl * bias.drain.value).raw)]);
         let ((), sheet) = trace(voltages, |port| values.report_charges(port));
         frame.inspect_charges(&sheet, &bias, inspection);
@@ -160,6 +170,7 @@ struct Card {
     diffusion_length: f64,
     /// `rd` and `rs`.
     resistances: [f64; 2],
+    noise: ChannelNoise,
 }
 
 pub fn read(polarity: f64, card: &Parameters, conditions: &Conditions) -> Result<Box<dyn Model>> {
@@ -198,6 +209,7 @@ pub fn read(polarity: f64, card: &Parameters, conditions: &Conditions) -> Result
         junction_current: not_negative(card, "is", 1e-16)?,
         walls: [wall("cj", "mj", 0.5)?, wall("cjsw", "mjsw", 0.33)?],
         diffusion_length: 2.0 * not_negative(card, "hdif", 0.0)?,
+        noise: ChannelNoise::read(card)?,
         resistances: [not_negative(card, "rd", 0.0)?, not_negative(card, "rs", 0.0)?],
     }))
 }
@@ -265,6 +277,6 @@ impl Model for Card {
                     .map(|farads| (end, nodes[BODY], farads)),
             );
         }
-        template.add_kernel(AlphaPower, &values, (), &nodes).map(|()| template)
+        template.add_kernel(AlphaPower, &values, self.noise.fit(per_area, width, length), &nodes).map(|()| template)
     }
 }

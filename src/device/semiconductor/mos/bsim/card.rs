@@ -2,6 +2,7 @@
 
 use super::junctions::JunctionCard;
 use super::materials::Materials;
+use super::noise::NoiseCard;
 use super::parameters::{Fourth, FourthFixed, Shared, SharedFixed, Third, ThirdFixed, UNUSED};
 use super::table::{Binned, Context, Table};
 use super::terminals::BodyCard;
@@ -109,6 +110,7 @@ pub struct Card {
     /// Of the drain, then of the source.
     pub junctions: [JunctionCard; 2],
     pub body: BodyCard,
+    pub noise: NoiseCard,
 }
 
 /// The length and width of an element that gives none, unless the deck has its own defaults.
@@ -173,6 +175,7 @@ impl Card {
             xpart: card.or("xpart", f64::from(is_hspice_49)),
             overlaps: read_overlaps(card, &shared.0[0], &fixed, materials.capacitance),
             junctions: JunctionCard::read(&context, is_hspice_49 && acm < 10),
+            noise: NoiseCard::read(card, is_bsim4, polarity > 0.0)?,
             has_relative_uc: context.has_relative_uc(),
             is_bsim4,
             is_hspice_49,

@@ -55,6 +55,10 @@ pub struct Flow<S: Simd> {
     pub drain: OfAll<S>,
     /// Vdsat
     pub saturation: Pack<S>,
+    /// Abulk, Esat·L and one finger's Rds.
+    pub bulk: Pack<S>,
+    pub critical: Pack<S>,
+    pub resistance: Pack<S>,
     pub charge_bulk: OfBody<S>,
     pub current: OfAll<S>,
     pub substrate_current: Option<OfAll<S>>,
@@ -180,6 +184,9 @@ impl<S: Simd> Channel<Pack<S>> {
             overdrive,
             drain,
             saturation: saturation.value,
+            bulk: bulk.value,
+            critical: critical.value,
+            resistance: resistance.value,
             charge_bulk,
             current,
             substrate_current,

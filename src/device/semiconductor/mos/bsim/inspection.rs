@@ -3,17 +3,19 @@
 use pulp::Scalar;
 
 use super::kernel::{Bsim, Values};
+use super::noise::{Biased, Noise};
 use crate::device::inspection::Inspection;
 use crate::device::kernel::trace;
 use crate::device::lanes::Pack;
 use crate::device::semiconductor::mos::{DRAIN, GATE, SOURCE};
 
 /// What only an inspection needs of a size.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Details {
     pub length: f64,
     /// The constant capacitances from the gate to the drain, the source and the body.
     pub overlaps: [f64; 3],
+    pub noise: Noise,
 }
 
 impl Bsim {
@@ -44,7 +46,14 @@ impl Bsim {
         frame.inspect_charges(&charges, &bias, inspection);
         let [to_drain, to_source, to_body] = details.overlaps;
         inspection.add([("cgbo", to_body), ("isub", flow.substrate_current.map_or(0.0, |current| current.value.raw))]);
-        inspection.add([("qinv", polarity.raw * -(charges.flows[DRAIN][1] + charges.flows[SOURCE][1]))]);
+        let inversion = -polarity.raw * (charges.flows[DRAIN][1] + charges.flows[SOURCE][1]);
+        inspection.add([("qinv", inversion)]);
+        inspection.has_dotted_names = true;
+        Biased { kernel: self, values, noise: &details.noise, voltages, bias: &bias, flow: &flow }.report(
+            inversion,
+            details.overlaps,
+            inspection,
+        );
         let gate = values.tunnelling.currents(self.tunnels_by_applied_bias, &bias, &flow);
         inspection.add([("igcd", gate.drain.value.raw), ("igcs", gate.source.value.raw), ("igb", gate.body.value.raw)]);
         let sides =

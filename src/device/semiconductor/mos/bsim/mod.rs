@@ -15,6 +15,7 @@ mod kernel;
 mod layout;
 mod materials;
 mod mobility;
+mod noise;
 mod output;
 mod overlap;
 mod parameters;
@@ -37,6 +38,7 @@ use self::gidl::InducedLeakage;
 use self::inspection::Details;
 use self::kernel::{Bsim, Values};
 use self::mobility::MobilityLaw;
+use self::noise::Noise;
 use self::overlap::Overlap;
 use self::series::Series;
 use self::terminals::{InputResistance, electrode_resistance};
@@ -151,7 +153,7 @@ impl Model for Card {
         let overlapping = [DRAIN, kernel.overlap_gate, SOURCE, BODY].map(|terminal| nodes[terminal]);
         add_overlaps(&mut template, overlapping, constant_overlaps);
         template.warnings.extend(device.warning.map(String::from));
-        let details = Details { length: device.sizes.length, overlaps: constant_overlaps };
+        let details = Details { length: device.sizes.length, overlaps: constant_overlaps, noise: Noise::fit(&device) };
         template.add_kernel(kernel, &values, details, &nodes)?;
         Ok(template)
     }

@@ -108,6 +108,6 @@ table! {
 }
 
 /// Parameters of noise, of safe-operating-area checks and of the non-quasi-static modes, which are refused.
-pub const UNUSED: &str = "noimod fnoimod tnoimod noia noib noic tnoia tnoib tnoic rnoia rnoib rnoic ntnoi lintnoi em \
-    ef idovvds elm lelm welm pelm binflag vgs_max vgd_max vgb_max vds_max vbs_max vbd_max vgsr_max vgdr_max vgbr_max \
+pub const UNUSED: &str = "noimod fnoimod tnoimod nlev gdsnoi elm lelm welm pelm \
+    binflag vgs_max vgd_max vgb_max vds_max vbs_max vbd_max vgsr_max vgdr_max vgbr_max \
     vbsr_max vbdr_max";

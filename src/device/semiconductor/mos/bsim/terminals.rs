@@ -108,7 +108,12 @@ impl BodyCard {
                 1 => 1.0 / fixed[k].max(0.0),
                 _ => self.scaled[k].iter().flatten().map(conductance).sum(),
             };
-            template.conductances.push((from, to, (siemens + self.least_conductance).min(1.0 / LEAST_RESISTANCE)));
+            template.add_resistor(
+                RESISTORS[k],
+                from,
+                to,
+                (siemens + self.least_conductance).min(1.0 / LEAST_RESISTANCE),
+            );
         }
         [channel, drain, source]
     }

@@ -7,9 +7,11 @@ use crate::device::bank::Kind;
 use crate::device::inspection::Inspection;
 use crate::device::kernel::{Kernel, Packed, Port, trace};
 use crate::device::lanes::{Dual, LaneValues, Mask, Pack, Simd, lane_values};
+use crate::device::noise::square_law_conductance;
 use crate::device::parameters::Parameters;
 use crate::device::semiconductor::mos::bias::{Bias, OfAll};
 use crate::device::semiconductor::mos::limit::Frame;
+use crate::device::semiconductor::mos::noise::ChannelNoise;
 use crate::device::semiconductor::mos::{BODY, CHANNEL_AND_JUNCTIONS, DRAIN, GATE, SOURCE};
 use crate::error::Result;
 
@@ -68,7 +70,7 @@ pub struct Classic<C> {
 
 impl<C: Channel> Kernel for Classic<C> {
     type Values = (Values, C::Values);
-    type Details = ();
+    type Details = ChannelNoise;
 
     const KIND: Kind = Kind::Mosfet;
 
@@ -98,13 +100,16 @@ impl<C: Channel> Kernel for Classic<C> {
         }
     }
 
-    fn inspect(&self, all: &Packed<Self, Scalar>, (): &(), voltages: &[f64], inspection: &mut Inspection) {
+    fn inspect(&self, all: &Packed<Self, Scalar>, noise: &ChannelNoise, voltages: &[f64], inspection: &mut Inspection) {
         let ((values, channel), sign) = (all, all.0.frame.polarity.raw);
         let bias = values.frame.bias_at(voltages);
         let conduction = C::conduct(channel, &values.square, &bias);
         values.frame.inspect(voltages, conduction.current, [BODY; 2], inspection);
         let turn_on = conduction.turn_on.raw;
         inspection.set([("von", sign * turn_on), ("vth", turn_on), ("vdsat", sign * conduction.saturation.raw)]);
+        let any_region =
+            square_law_conductance(values.square.beta.raw, bias.gate.value.raw - turn_on, bias.drain.value.raw);
+        noise.inspect(conduction.current, any_region, inspection);
         let ((), sheet) = trace(voltages, |port| self.evaluate(all, port));
         let between = |a: usize, b: usize| -sheet.slopes[a][b][1];
         inspection.add([("cgs", between(GATE, SOURCE)), ("cgd", between(GATE, DRAIN)), ("cgb", between(GATE, BODY))]);

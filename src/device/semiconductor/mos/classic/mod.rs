@@ -10,6 +10,7 @@ use self::kernel::{Channel, Classic, Square, Values};
 use super::body_diode::{BodyDiode, UNLIMITED_CURRENT};
 use super::element::{Common, Element, add_overlaps, behind_resistances};
 use super::limit::Frame;
+use super::noise::ChannelNoise;
 use crate::device::model::{Conditions, Model, Template};
 use crate::device::parameters::Parameters;
 use crate::device::semiconductor::card::{not_negative, require_positive};
@@ -62,6 +63,7 @@ struct Card<C: Channel> {
     resistances: [Option<f64>; 2],
     sheet_resistance: f64,
     overlaps: [f64; 3],
+    noise: ChannelNoise,
 }
 
 pub fn read(level: u8, polarity: f64, card: &Parameters, conditions: &Conditions) -> Result<Box<dyn Model>> {
@@ -140,6 +142,7 @@ impl<C: Channel> Card<C> {
             bottom_capacitances: [card.get("cbd"), card.get("cbs")],
             resistances: [card.get("rd"), card.get("rs")],
             sheet_resistance: card.or("rsh", 0.0),
+            noise: ChannelNoise::read(card)?,
             overlaps: ["cgdo", "cgso", "cgbo"].map(|name| card.or(name, 0.0)),
         })
     }
@@ -204,7 +207,9 @@ impl<C: Channel> Model for Card<C> {
             [self.overlaps[0] * width, self.overlaps[1] * width, self.overlaps[2] * length],
         );
         let kernel = Classic { channel: C::default(), has_oxide: process.oxide_capacitance > 0.0 };
-        template.add_kernel(kernel, &(values, channel), (), &nodes)?;
+        // A card with no oxide has one of 100 nm for its flicker noise.
+        let oxide = if kernel.has_oxide { process.oxide_capacitance } else { 3.9 * VACUUM / 1e-7 };
+        template.add_kernel(kernel, &(values, channel), self.noise.fit(oxide, width, length), &nodes)?;
         Ok(template)
     }
 }

@@ -3,7 +3,8 @@
 use faer::Mat;
 use num_complex::Complex64;
 
-use super::{Sink, Statistics, Task, ac};
+use super::ac;
+use crate::analysis::{Sink, Statistics, Task};
 use crate::circuit::equations::Target;
 use crate::error::{Result, bail, error};
 use crate::waveform::network::signal_values;
