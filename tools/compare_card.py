@@ -1,9 +1,9 @@
 #!/usr/bin/env python3
-"""Compare a MOSFET card's currents and capacitances with ngspice's, over bias and temperature.
+"""Compare a MOSFET card's currents, capacitances and noise with ngspice's, over bias and temperature.
 
     tools/compare_card.py target/release/heaviside 45nm.pm nmos --vdd 1 --element "l=45n w=1u"
 
-Exits with status 1 if a current is off by more than 0.1 % or a capacitance by more than 1 %.
+Exits with status 1 if a current is off by more than 0.1 % or a capacitance or a noise current by more than 1 %.
 
 Capacitances come from a small-signal analysis, or with --ramp from the current during a slow ramp. Where ngspice's
 small-signal capacitances are not the derivatives of its own charges, only the ramp shows what a transient sees.
@@ -22,6 +22,10 @@ from typing import NamedTuple
 
 CURRENT_LIMIT = 1e-3
 CAPACITANCE_LIMIT = 1e-2
+NOISE_LIMIT = 1e-2
+# In A/sqrt(Hz): the shot noise of the smallest current that is compared.
+NOISE_FLOOR = 2e-15
+NOISE_FREQUENCIES = (1.0, 1e4, 1e8)
 # Smaller currents are compared with this many amperes, and smaller capacitances with this share of the gate's.
 CURRENT_FLOOR = 1e-11
 CAPACITANCE_FLOOR = 1e-2
@@ -48,6 +52,10 @@ class Miss(NamedTuple):
 def biases(supply: float) -> list[Bias]:
     grid = itertools.product(GATE, DRAIN, BODY)
     return [{"d": d * supply, "g": g * supply, "s": 0.0, "b": b * supply} for g, d, b in grid]
+
+
+def place_of(bias: Bias, celsius: float) -> str:
+    return f"{celsius:g} C, " + ", ".join(f"v{t}s={bias[t]:.3g}" for t in DRIVEN)
 
 
 def deck(args: argparse.Namespace, celsius: float) -> str:
@@ -106,7 +114,7 @@ def compare(args: argparse.Namespace, celsius: float, folder: Path) -> tuple[Mis
     theirs = simulate(["ngspice", "-b", "-r", str(raw), str(path)], raw)
     currents, capacitances = [], []
     for number, bias in enumerate(biases(args.vdd)):
-        place = f"{celsius:g} C, " + ", ".join(f"v{t}s={bias[t]:.3g}" for t in DRIVEN)
+        place = place_of(bias, celsius)
 
         def miss(name: str, got: float, want: float, floor: float, place: str = place) -> Miss:
             return Miss(abs(got - want) / max(abs(want), floor), f"{name} is {got:.6g} for {want:.6g} at {place}")
@@ -119,6 +127,40 @@ def compare(args: argparse.Namespace, celsius: float, folder: Path) -> tuple[Mis
             got, want = (capacitance_at(plots, f"i(v{terminal}{number}{driven})", args.ramp) for plots in (ours, theirs))
             capacitances.append(miss(f"c{terminal}{driven}", got, want, floor))
     return max(currents), max(capacitances)
+
+
+def noise_deck(args: argparse.Namespace, celsius: float) -> str:
+    """One transistor, and a script that prints the noise of its drain current at each bias."""
+    lines = ["Card comparison", *args.line, f'.include "{args.card.resolve()}"', f".temp {celsius}"]
+    lines += [".options reltol=1e-7 vntol=1e-9 abstol=1e-15", "vd d 0 0", "vg g 0 dc 0 ac 1", "vb b 0 0", "h out 0 vd 1"]
+    lines += [f"{'x' if args.subcircuit else 'm'}1 d g 0 b {args.model} {args.element}", ".control"]
+    for bias in biases(args.vdd):
+        lines += [f"alter v{t} dc={bias[t]:.9g}" for t in DRIVEN]
+        lines += ["noise v(out) vg dec 1 1 1e8", "setplot previous"]
+        for hertz in NOISE_FREQUENCIES:
+            lines += [f"let density=onoise_spectrum[{round(math.log10(hertz))}]", "print density"]
+        lines.append("destroy all")
+    return "\n".join([*lines, ".endc", ".end", ""])
+
+
+def compare_noise(args: argparse.Namespace, celsius: float, folder: Path) -> Miss:
+    path = folder / "noise.sp"
+    path.write_text(noise_deck(args, celsius))
+    points = list(itertools.product(biases(args.vdd), NOISE_FREQUENCIES))
+
+    def densities(program: str) -> list[float]:
+        run = subprocess.run([program, "-b", str(path)], capture_output=True, text=True, check=False, cwd=folder)
+        values = [float(word) for word in re.findall(r"^density = (\S+)", run.stdout, re.MULTILINE)]
+        if len(values) != len(points):
+            sys.exit(f"{program} failed:\n{run.stdout[-1000:]}{run.stderr[-1000:]}")
+        return values
+
+    misses = []
+    ours, theirs = densities(str(args.heaviside.resolve())), densities("ngspice")
+    for (bias, hertz), got, want in zip(points, ours, theirs, strict=True):
+        where = f"{got:.6g} for {want:.6g} at {hertz:g} Hz, {place_of(bias, celsius)}"
+        misses.append(Miss(abs(got - want) / max(want, NOISE_FLOOR), where))
+    return max(misses)
 
 
 def main() -> int:
@@ -135,10 +177,13 @@ def main() -> int:
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         results = [compare(args, celsius, Path(folder)) for celsius in args.celsius]
+        noise = max(compare_noise(args, celsius, Path(folder)) for celsius in args.celsius)
     current, capacitance = (max(misses) for misses in zip(*results, strict=True))
     print(f"currents     {100 * current.error:.4f} %  ({current.where})")
     print(f"capacitances {100 * capacitance.error:.4f} %  ({capacitance.where})")
-    return int(not (current.error <= CURRENT_LIMIT and capacitance.error <= CAPACITANCE_LIMIT))
+    print(f"noise        {100 * noise.error:.4f} %  ({noise.where})")
+    limits = ((current, CURRENT_LIMIT), (capacitance, CAPACITANCE_LIMIT), (noise, NOISE_LIMIT))
+    return int(not all(miss.error <= limit for miss, limit in limits))
 
 
 if __name__ == "__main__":

@@ -227,7 +227,7 @@ pub trait Bank: Send {
     /// Makes the solution `x` of the last load's moment part of the past. A static moment starts a new past.
     fn accept(&mut self, _x: &[f64], _moment: &Moment) {}
 
-    /// Whether it has anything to say in the four methods below.
+    /// Whether it has anything to say in the six methods below.
     fn steers_steps(&self) -> bool {
         false
     }
@@ -245,6 +245,16 @@ pub trait Bank: Send {
     /// After a converged load, an earlier time at which the step should end instead, as where a state flipped.
     fn missed_event(&mut self, _x: &[f64], _moment: &Moment) -> Option<f64> {
         None
+    }
+
+    /// Whether a kink lies between the last load and `x`, so that its tangent does not hold there.
+    fn has_passed_kink(&mut self, _x: &[f64], _moment: &Moment) -> bool {
+        false
+    }
+
+    /// Whether a kink lies within the last two accepted steps, so that no parabola goes through their points.
+    fn has_bent(&self) -> bool {
+        false
     }
 
     /// Whether a state flipped at the last accepted point, so that voltages may jump there.

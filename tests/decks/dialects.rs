@@ -67,9 +67,9 @@ fn names_are_whatever_tools_write() {
 #[test]
 fn doubtful_things_run_with_a_warning() {
     let results = run(
-        ".options foo bar=1\nv1 a 0 sin(0 1 1MHz)\nc1 a b 1p\nc2 b 0 1p\nd1 a 0 dd\n.model dd d zork=1\n.four 1k v(a)\n.tran 1n 10n",
+        ".options foo bar=1\nv1 a 0 sin(0 1 1MHz)\nc1 a b 1p\nc2 b 0 1p\nd1 a 0 dd\n.model dd d zork=1\n.disto dec 1 1 10\n.tran 1n 10n",
     );
-    for words in ["foo, bar", "`1MHz` means milli", "no DC path to ground", "zork", "`.four`"] {
+    for words in ["foo, bar", "`1MHz` means milli", "no DC path to ground", "zork", "`.disto`"] {
         assert!(results.warns_of(words), "{words}: {:?}", results.warnings);
     }
     let folder = Folder::with(&[("a.sp", "r0 a 0 1k\nv1 a 0 1\n.op\n.end\nr2 a 0 1")]);

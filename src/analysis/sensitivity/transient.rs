@@ -1,6 +1,8 @@
 //! The adjoint of a transient. On the points of a finished run, the sensitivity s obeys d/dt (C·s + Δq) + G·s + Δf = 0, with the
 //! derivative by the second backward difference formula. The transpose of those equations is solved from the last point to the first.
 
+use rustc_hash::FxHashSet;
+
 use crate::analysis::devices::{Devices, banks};
 use crate::analysis::operating_point::HOLD;
 use crate::analysis::small_signal::Layout;
@@ -97,6 +99,14 @@ impl<'a> Trajectory<'a> {
         let equations = Equations::unreduced(task.circuit, task.plans);
         let mut targets: Vec<Target> =
             equations.nodes().into_iter().map(|plus| Target { plus, minus: Node::GROUND }).collect();
+        // A source's current would shorten the steps, so it is left at zero unless something reads it.
+        let circuit = task.circuit;
+        let read = circuit.stamps.iter().map(|stamp| stamp.column).chain(task.targets.iter().map(|target| target.plus));
+        let read: FxHashSet<Node> =
+            read.chain(circuit.instances.iter().flat_map(|instance| instance.nodes.clone())).collect();
+        for branch in circuit.voltage_branches.iter().filter(|branch| !read.contains(&branch.current)) {
+            targets[equations.position(branch.current) as usize].plus = Node::GROUND;
+        }
         let measured: Vec<usize> = (equations.total..).take(task.targets.len()).collect();
         targets.extend(task.targets);
         let (mut times, mut states) = (Vec::new(), Vec::new());

@@ -15,7 +15,7 @@ impl Solver<'_> {
     #[inline(always)]
     pub(super) fn iterate(&mut self, problem: &Problem, rhs: &[f64]) -> Result<(), Failure> {
         let (start, alpha) = (self.equations.interior, problem.alpha);
-        let (mut worst, mut travelled) = (0, 0.0);
+        let (mut worst, mut travelled, mut minds_kinks) = (0, 0.0, true);
         let mut damping = problem.longest_move.is_finite().then(|| {
             Damping::new(problem.longest_move, problem.shunts, &self.is_voltage[start..self.equations.unknowns])
         });
@@ -92,6 +92,14 @@ impl Solver<'_> {
                     _ => 1.0,
                 };
             if excess <= 1.0 && trust != Trust::Limited {
+                // A small step over the knee of an ideal diode would leave it conducting backwards.
+                if trust == Trust::Unknown
+                    && iteration + 2 < problem.most_iterations
+                    && std::mem::take(&mut minds_kinks)
+                    && self.devices.steering_mut().iter_mut().any(|bank| bank.has_passed_kink(&self.present, &moment))
+                {
+                    continue;
+                }
                 self.devices.follow(&self.correction, &self.jacobian.factored);
                 return Ok(());
             }

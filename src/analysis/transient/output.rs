@@ -41,8 +41,8 @@ impl<'a, 'b> Output<'a, 'b> {
         if time >= self.start { (self.sink)(time, &self.signals.next) } else { Ok(()) }
     }
 
-    /// Reports a step that ends at `time`.
-    pub fn step(&mut self, time: f64, is_restart: bool) -> Result<()> {
+    /// Reports a step that ends at `time`. Beside a kink it `is_straight`, since a parabola would overshoot there.
+    pub fn step(&mut self, time: f64, is_restart: bool, is_straight: bool) -> Result<()> {
         let length = time - self.time;
         if is_restart && self.may_jump {
             self.report_jumps(length)?;
@@ -55,7 +55,7 @@ impl<'a, 'b> Output<'a, 'b> {
                 excess = sag / swing;
             }
         }
-        if excess > 1.0 && self.time >= self.start {
+        if excess > 1.0 && !is_straight && self.time >= self.start {
             self.report_between(length, excess.sqrt().ceil().min(MOST_PIECES))?;
         }
         self.point(time)

@@ -241,7 +241,8 @@ impl Run<'_, '_> {
         }
         (self.time, self.crossings) = (end, 0);
         self.solver.statistics.steps += 1;
-        self.output.step(end, self.is_at_breakpoint).map(|()| true)
+        let is_straight = self.solver.devices.steering().iter().any(|bank| bank.has_bent());
+        self.output.step(end, self.is_at_breakpoint, is_straight).map(|()| true)
     }
 
     /// Widens the tolerances by the solution just found.

@@ -30,6 +30,8 @@ pub struct Events {
     result: f64,
     /// The least and the greatest result so far.
     range: [f64; 2],
+    /// Whether the last accepted step passed a kink, and the one before it.
+    pub bends: [bool; 2],
 }
 
 impl Events {
@@ -49,7 +51,7 @@ impl Events {
             }
         }
         let range = [f64::INFINITY, f64::NEG_INFINITY];
-        Events { jumps, kinks, inputs: Vec::new(), values: Vec::new(), result: 0.0, range }
+        Events { jumps, kinks, inputs: Vec::new(), values: Vec::new(), result: 0.0, range, bends: [false; 2] }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -86,6 +88,15 @@ impl Events {
         self.jumps.iter().filter_map(exit).chain(self.kinks.iter().filter_map(kink)).reduce(f64::min)
     }
 
+    /// Whether a kink lies between two sets of the steps' values.
+    pub fn has_kink_between(&self, formula: &Formula, values: [&[f64]; 2]) -> bool {
+        self.kinks.iter().any(|kinks| {
+            let [from, to] = values.map(|values| formula.position(kinks.step, values));
+            let side = |at: f64| kinks.positions.partition_point(|&position| position <= at);
+            side(from) != side(to)
+        })
+    }
+
     /// Whether the result, this `share` of the way through the step, is too far from the straight line between its ends.
     /// Comparisons follow their inputs here, since a kink may turn one of them on and off again.
     fn strays(&self, formula: &Formula, moment: &Moment, inputs: &[f64], result: f64, share: f64) -> bool {
@@ -98,7 +109,7 @@ impl Events {
 
     /// Takes an accepted point, moves on to the pieces that hold there, and returns whether the result jumped.
     pub fn accept(&mut self, formula: &Formula, moment: &Moment, inputs: &[f64]) -> bool {
-        let mut values = std::mem::take(&mut self.values);
+        let mut values = Vec::with_capacity(self.values.len());
         let held = self.has_states().then(|| self.evaluate(formula, inputs, &mut values));
         let mut jumps = self.jumps.iter_mut().peekable();
         let follow = |step: usize, function: Function, arguments: [f64; 3]| {
@@ -116,6 +127,8 @@ impl Events {
             function.value_on(*piece, arguments)
         };
         self.result = formula.evaluate_with(inputs, &mut values, follow);
+        self.bends =
+            [!self.values.is_empty() && self.has_kink_between(formula, [&self.values, &values]), self.bends[0]];
         self.values = values;
         inputs.clone_into(&mut self.inputs);
         self.range = [self.range[0].min(self.result), self.range[1].max(self.result)];

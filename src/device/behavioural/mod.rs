@@ -172,6 +172,18 @@ impl Bank for Sources {
         self.has_jumped
     }
 
+    fn has_bent(&self) -> bool {
+        self.placed.iter().any(|placed| placed.source.conducts && placed.events.bends != [false; 2])
+    }
+
+    fn has_passed_kink(&mut self, x: &[f64], moment: &Moment) -> bool {
+        self.placed.iter().filter(|placed| placed.source.conducts && !placed.events.is_empty()).any(|placed| {
+            placed.read_inputs(x, moment, &mut self.asked);
+            placed.events.evaluate(&placed.source.formula, &self.asked, &mut self.values);
+            placed.events.has_kink_between(&placed.source.formula, [&placed.values, &self.values])
+        })
+    }
+
     fn missed_event(&mut self, x: &[f64], moment: &Moment) -> Option<f64> {
         let first = |placed: &Placed| {
             placed.read_inputs(x, moment, &mut self.asked);

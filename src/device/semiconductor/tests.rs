@@ -37,6 +37,18 @@ fn the_diode_and_the_bipolar_transistor_are_consistent() {
 }
 
 #[test]
+fn the_jfet_and_the_power_mosfet_are_consistent() {
+    for kind in ["njf", "pjf"] {
+        check(&template(kind, "vto=-0.4 lambda=0.05 b=0.8 cgs=1e-12 cgd=2e-12 rd=10", ""), 0.7, 2);
+    }
+    check(
+        &template("vdmos", "vto=0.2 kp=1 theta=0.1 lambda=0.02 cgdmax=1e-10 cgdmin=1e-11 cjo=1e-10 tt=1e-8", ""),
+        0.7,
+        2,
+    );
+}
+
+#[test]
 fn mosfets_are_consistent() {
     for kind in ["nmos", "pmos"] {
         check(&template(kind, ALPHA, "w=1e-6 l=1e-7"), 1.2, 2);

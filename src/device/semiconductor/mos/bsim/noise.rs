@@ -5,6 +5,7 @@ use pulp::Scalar;
 use super::channel::Flow;
 use super::device::Device;
 use super::kernel::{Bsim, Values};
+use super::smooth::floored;
 use crate::device::inspection::Inspection;
 use crate::device::kernel::{Kernel, trace};
 use crate::device::lanes::Pack;
@@ -93,7 +94,10 @@ pub struct Noise {
     lateral_length: f64,
     /// Per area: the electrical and the physical oxide, the depletion layer at zero bias, and the interface traps.
     capacitances: [f64; 4],
+    keta: f64,
     clamps_correlation: bool,
+    /// Before version 4.6 the holistic model leaves out its part in series.
+    has_series_part: bool,
 }
 
 impl Noise {
@@ -113,6 +117,8 @@ impl Noise {
                 materials.substrate / device.depletion_depth,
                 p.cit,
             ],
+            keta: p.keta,
+            has_series_part: device.card.version >= 460,
             clamps_correlation: device.card.version > 480,
         }
     }
@@ -183,11 +189,13 @@ impl Biased<'_> {
                     ends,
                     ((long * (gm + gmbs) + gds).powi(2) - (share * (gm + gmbs + gds)).powi(2)) / conductance,
                 );
-                self.report_in_series(
-                    share * share / conductance,
-                    overlaps[usize::from(ends[1] == SOURCE)],
-                    inspection,
-                );
+                if noise.has_series_part {
+                    self.report_in_series(
+                        share * share / conductance,
+                        overlaps[usize::from(ends[1] == SOURCE)],
+                        inspection,
+                    );
+                }
             }
             Thermal::Correlated => self.report_correlated([long, short, correlation], inspection),
         }
@@ -280,8 +288,10 @@ impl Biased<'_> {
         let along = a * ((at_source + reference) / (at_drain + reference)).ln()
             + (at_source - at_drain) * (b + 0.5 * c * (at_source + at_drain));
         let beyond = (a + at_drain * (b + c * at_drain)) / (at_drain + reference).powi(2);
+        // Here Abulk is taken without its factor in `keta`.
+        let bulk = flow.bulk.raw * floored(1.0 + flow.surface.body * noise.keta, 0.1).value.raw;
         let strong = energy * current / (length * length)
-            * (q * q * self.mobility() * along / (flow.bulk.raw * oxide) + current * pinched * beyond / noise.width);
+            * (q * q * self.mobility() * along / (bulk * oxide) + current * pinched * beyond / noise.width);
         let weak = a * energy * current * current / (noise.width * noise.length * reference * reference);
         if strong + weak > 0.0 { strong * weak / (strong + weak) } else { 0.0 }
     }
