@@ -6,6 +6,7 @@ use std::sync::mpsc::channel;
 use std::time::Duration;
 
 use crate::circuit::Options;
+use crate::device::buffer::model::{Choice, Model};
 use crate::files::decode;
 use crate::netlist::geometry;
 use crate::study::nets::{Drive, time_net};
@@ -16,7 +17,7 @@ use crate::{Deck, Dialect, Settings, runner, waveform};
 /// A deck may rightly run for hours, so it is interrupted as a user would.
 const PATIENCE: Duration = Duration::from_millis(30);
 /// A deck with one of these may write a file, anywhere.
-const WRITERS: [&str; 7] = ["wr", "plot", "hardcopy", "dspf", "run", ">", "$"];
+const WRITERS: [&str; 8] = ["rlgcfile", "wr", "plot", "hardcopy", "dspf", "run", ">", "$"];
 
 /// Gives `bytes` to the parser of that name, and what it accepts to the next stage.
 pub fn feed(parser: &str, bytes: &[u8]) {
@@ -41,6 +42,10 @@ pub fn feed(parser: &str, bytes: &[u8]) {
             .and(Placement::read(&file("csv"), 1e-6, None).map(drop))
             .and(runner::merge(&[file("csv")]).map(drop)),
         "touchstone" => waves(["s1p", "s2p", "s3p", "ts"][bytes.len() % 4]),
+        "ibis" => crate::netlist::ibis::Ibis::parse(Path::new("a.ibs"), &decode(bytes.into())).and_then(|file| {
+            let choice = Choice { column: bytes.len() % 3, capacitance_column: 0, waveforms: [bytes.len() % 4; 2] };
+            Model::read(&file, "a", choice).map(drop)
+        }),
         _ => panic!("there is no parser `{parser}`"),
     }
     .map_err(|error| error.to_string());
@@ -49,7 +54,10 @@ pub fn feed(parser: &str, bytes: &[u8]) {
 fn deck(text: &str) -> crate::Result<()> {
     let lower = text.to_lowercase();
     if WRITERS.iter().any(|word| lower.contains(word))
-        && (lower.contains("dspf") || lower.contains(".control") || lower.contains("ng_script"))
+        && (lower.contains("dspf")
+            || lower.contains("rlgcfile")
+            || lower.contains(".control")
+            || lower.contains("ng_script"))
     {
         return Ok(());
     }

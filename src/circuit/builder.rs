@@ -16,7 +16,7 @@ use crate::device::parameters::Parameters;
 use crate::error::{Error, Result, Span, bail, error};
 use crate::files::read_text;
 use crate::netlist::fields::{self, Field, Parentheses};
-use crate::netlist::{Element, Subcircuit, Text, parse_number};
+use crate::netlist::{Command, Element, Subcircuit, Text, parse_number};
 
 /// One instance of a subcircuit, or the top level.
 pub(super) struct Place<'a> {
@@ -114,13 +114,49 @@ impl<'a> Site<'a> {
             .collect()
     }
 
-    /// The numbers in the file that `field` names. A `*` or `#` starts a comment.
-    pub fn numbers_in_file(&self, field: &Field) -> Result<Vec<f64>> {
+    /// Where the value after `key=` stands.
+    pub fn value_span(&self, given: &Parameters, key: &str) -> Result<Span> {
+        Ok(fields::first(self.text, given.span(key))?.ok_or_else(|| self.error(format_args!("needs `{key}=`")))?.span)
+    }
+
+    /// The statement with this keyword that starts with this name, and the scope in which it stands.
+    pub fn definition(&self, keyword: &str, name: &str) -> Result<Option<(&'a Scope<'a>, &'a Command)>> {
+        let is_named = |command: &&Command| {
+            command.keyword == keyword
+                && self.text.get(command.arguments).split([' ', '\t', '=', ',']).next() == Some(name)
+        };
+        for scope in self.scope.outwards() {
+            if let Some(command) = scope.commands()?.into_iter().rfind(is_named) {
+                return Ok(Some((scope, command)));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The numbers in the file that `field` names. A `*` or `#` starts a comment. With `may_end_in_prose`, so do words after the last line of numbers.
+    pub fn numbers_in_file(&self, field: &Field, may_end_in_prose: bool) -> Result<Vec<f64>> {
         let (path, mut values) = (self.text.find_file(field.span)?, Vec::new());
-        for (index, line) in read_text(&path)?.lines().enumerate() {
+        let text = read_text(&path)?;
+        for (index, line) in text.lines().enumerate() {
             let words = line.split(['*', '#']).next().unwrap_or("").split([' ', '\t', ',', ';', '(', ')']);
-            for word in words.filter(|word| !matches!(*word, "" | "+")) {
+            for (rank, word) in words.filter(|word| !matches!(*word, "" | "+")).enumerate() {
                 let value = parse_number(&word.to_lowercase(), self.text.dialect);
+                let is_data = |line: &str| {
+                    line.split_whitespace()
+                        .map(|word| parse_number(&word.to_lowercase(), self.text.dialect))
+                        .reduce(Option::and)
+                        .flatten()
+                        .is_some()
+                };
+                if may_end_in_prose
+                    && rank == 0
+                    && value.is_none()
+                    && !values.is_empty()
+                    && word.starts_with(char::is_alphabetic)
+                    && !text.lines().skip(index).any(is_data)
+                {
+                    return Ok(values);
+                }
                 values.push(value.ok_or_else(|| error!("`{word}` is not a number").on_line(&path, index + 1, line))?);
             }
         }
@@ -156,6 +192,8 @@ pub(super) struct Builder<'a> {
     pub written_cards: FxHashMap<*const LoadedCard, usize>,
     /// The conductors of the subcircuit instance that is being read, which share a space.
     pub drawings: Vec<Drawing>,
+    /// The nodes that IBIS buffers supply, with the bits of their voltages.
+    pub rails: FxHashSet<(Node, u64)>,
     pub annotation: Option<Annotation>,
     /// What the last watched element added.
     pub last_parts: Parts,
@@ -179,6 +217,7 @@ impl<'a> Builder<'a> {
             twins: FxHashMap::default(),
             written_cards: FxHashMap::default(),
             drawings: Vec::new(),
+            rails: FxHashSet::default(),
             annotation: None,
             last_parts: Parts::default(),
             elements_seen: 0,

@@ -101,6 +101,12 @@ impl<'a> Site<'a> {
         Ok(None)
     }
 
+    /// A card whose fields are more than named values, and its scope.
+    pub fn card_as_written(&self, field: &Field) -> Result<(&'a Scope<'a>, &'a Card)> {
+        let name = self.text.get(field.span).trim_matches(['"', '\'']);
+        self.family(name)?.map(|(scope, cards)| (scope, cards[0])).ok_or_else(|| self.missing_model(name, field.span))
+    }
+
     pub fn names_model(&self, index: usize) -> Result<bool> {
         self.word(index).map_or(Ok(false), |name| Ok(self.family(name)?.is_some()))
     }

@@ -231,7 +231,7 @@ impl Builder<'_> {
                 self.shorts.extend(nodes.windows(2).map(|pair| (pair[0], pair[1])));
                 Ok(())
             }
-            _ if place.outer.is_none() => Ok(()),
+            keyword if place.outer.is_none() || elements::DEFINITIONS.contains(&keyword) => Ok(()),
             keyword @ ("save" | "probe" | "print" | "plot") => {
                 scope.context.warn(error!("`.{keyword}` inside a subcircuit has no effect").at(command.span));
                 Ok(())

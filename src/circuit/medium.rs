@@ -9,6 +9,7 @@ use crate::device::{ladder, line};
 use crate::error::Result;
 use crate::netlist::fields::Field;
 use crate::wire::ladder::Ladder;
+use crate::wire::line_fit::LineFit;
 use crate::wire::rlgc::Rlgc;
 
 pub enum Medium {
@@ -45,7 +46,7 @@ impl Medium {
             }
             Medium::Line(own) => builder.add_template(
                 site,
-                &line::template((**own).clone())?,
+                &line::template(LineFit::new((**own).clone())?.into(), None),
                 &[near, Node::GROUND, far, Node::GROUND],
                 1.0,
             ),

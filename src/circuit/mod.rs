@@ -28,6 +28,7 @@ mod watched;
 
 pub use cards::CardCache;
 pub use difference::{Comparison, Difference, Nudge, Parts};
+pub use elements::DEFINITIONS;
 pub use evaluate::Inputs;
 pub use extracted::read_parasitics;
 pub use fixture::{Addition, Fixture, Size};
@@ -162,6 +163,9 @@ pub struct Circuit {
     pub ports: Vec<Port>,
     /// The ladders, whose sections are among the elements above.
     pub wires: Vec<WireTotals>,
+    /// The highest frequency of each block of S-parameters, and the cross-sections that were solved, by their models' names.
+    pub bands: Vec<(String, f64)>,
+    pub sections: Vec<(String, std::sync::Arc<crate::wire::section::CrossSection>)>,
     /// In the order of their names.
     pub watched: Vec<WatchedElement>,
     /// The lossy parts that belong to none of those, and where the mutuals of K elements start.

@@ -35,6 +35,8 @@ pub struct Setup {
     pub nudge: Option<Nudge>,
     /// Keeps a transient's steps within its print step, whose grid the spectra are taken on.
     pub takes_spectra: bool,
+    /// No analysis runs in time, so nothing needs a fit for that.
+    pub lacks_transient: bool,
     /// Elements and terminals whose current is asked for. Each gets a zero-volt source named `element#terminal`.
     pub meters: FxHashSet<(String, usize)>,
     /// Sources that a DC analysis sweeps.

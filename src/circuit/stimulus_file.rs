@@ -12,7 +12,7 @@ use crate::waveform::rows::Table;
 pub(super) fn read(site: &Site, field: &Field, column: Option<&str>) -> Result<Vec<f64>> {
     let path = site.text.find_file(field.span)?;
     let text = read_text(&path)?;
-    let (listed, table) = (site.numbers_in_file(field), Table::parse(&path, &text));
+    let (listed, table) = (site.numbers_in_file(field, false), Table::parse(&path, &text));
     let from_table = table.as_ref().map_err(Clone::clone).and_then(|table| columns(&path, table, column));
     let (has_decimal_commas, has_header) =
         table.map_or((false, false), |table| (table.has_decimal_comma, !table.names.is_empty()));

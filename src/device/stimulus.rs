@@ -2,6 +2,7 @@
 
 use std::f64::consts::TAU;
 
+use super::bits::Bits;
 use crate::error::{Result, bail};
 use crate::netlist::spelling::bare_number;
 
@@ -30,6 +31,8 @@ pub struct Stimulus {
     /// PWL's `r=` and `td=`.
     pub repeat_from: Option<f64>,
     pub delay: f64,
+    /// A pattern, whose points stand in for the arguments of a PWL.
+    pub bits: Option<Box<Bits>>,
 }
 
 /// offset + gain·shape(t). Sources that differ only in level share a shape.
@@ -96,12 +99,17 @@ impl Form {
 
 impl Stimulus {
     pub fn new(form: Form) -> Self {
-        Stimulus { form, arguments: Vec::new(), repeat_from: None, delay: 0.0 }
+        Stimulus { form, arguments: Vec::new(), repeat_from: None, delay: 0.0, bits: None }
     }
 
     /// Straight lines through a time, a value, a time and so on.
     pub fn lines(arguments: Vec<f64>) -> Self {
         Stimulus { arguments, ..Stimulus::new(Form::Pwl) }
+    }
+
+    fn of_bits(bits: &Bits, stop: f64) -> Self {
+        let (points, repeat_from) = bits.points(stop);
+        Stimulus { repeat_from, ..Stimulus::lines(points) }
     }
 
     /// Its first change alone, after which it stays. None if it swings for ever or never moves.
@@ -149,6 +157,9 @@ impl Stimulus {
 
     /// The waveform times `gain` as ngspice must be given it, for a run that ends at `stop`.
     pub fn written(&self, gain: f64, stop: f64) -> String {
+        if let Some(bits) = &self.bits {
+            return Self::of_bits(bits, stop).written(gain, stop);
+        }
         let mut values = self.arguments.clone();
         let is_level = |k: usize| match self.form {
             Form::Pwl => k % 2 == 1,
@@ -194,6 +205,9 @@ impl Stimulus {
 
     /// The waveform in a transient with this print step and stop time.
     pub fn waveform(&self, step: f64, stop: f64) -> Waveform {
+        if let Some(bits) = &self.bits {
+            return Self::of_bits(bits, stop).waveform(step, stop);
+        }
         let given = |k: usize, default: f64| self.arguments.get(k).copied().unwrap_or(default);
         let nonzero = |k: usize, default: f64| Some(given(k, 0.0)).filter(|&value| value != 0.0).unwrap_or(default);
         let jump = JUMP.clamp(JUMP_SHARES[0] * stop, JUMP_SHARES[1] * stop);
@@ -376,7 +390,7 @@ mod tests {
     use super::*;
 
     fn waveform(form: Form, arguments: &[f64], repeat_from: Option<f64>) -> Waveform {
-        Stimulus { form, arguments: arguments.into(), repeat_from, delay: 0.0 }.waveform(0.1, 100.0)
+        Stimulus { form, arguments: arguments.into(), repeat_from, ..Stimulus::new(form) }.waveform(0.1, 100.0)
     }
 
     #[test]

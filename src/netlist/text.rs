@@ -46,6 +46,7 @@ pub struct Text {
     joined: String,
     pieces: Vec<Piece>,
     pub(super) files: Vec<File>,
+    pub memo: super::memo::Memo,
 }
 
 impl Text {
@@ -130,9 +131,22 @@ impl Text {
     /// The files of data that statements name by a key, as far as they exist.
     pub fn data_files(&self) -> Vec<PathBuf> {
         let keyed = ["file", "geometry", "placement"].into_iter().flat_map(|key| self.joined.match_indices(key));
-        let rests = keyed.filter_map(|(at, key)| self.joined[at + key.len()..].trim_start().strip_prefix('='));
+        // A field solver's `rlgcfile` is an output.
+        let is_output =
+            |at: usize| self.joined[..at].ends_with("rlgc") && self.statement_around(at).starts_with(".model");
+        let rests = keyed
+            .filter(|&(at, _)| !is_output(at))
+            .filter_map(|(at, key)| self.joined[at + key.len()..].trim_start().strip_prefix('='));
         let names = rests.filter_map(|rest| super::fields::first(self, self.span_of(rest)).ok()?);
         names.filter_map(|name| self.find_file(name.span).ok()).collect()
+    }
+
+    /// The text from the start of the statement that a place is in.
+    fn statement_around(&self, at: usize) -> &str {
+        let is_first =
+            |piece: &&Piece| !self.files[piece.file as usize].text[..piece.offset as usize].trim_end().ends_with('+');
+        let before = &self.pieces[..self.pieces.partition_point(|piece| piece.start as usize <= at)];
+        &self.joined[before.iter().rfind(is_first).map_or(0, |piece| piece.start as usize)..]
     }
 
     /// What no output may replace.

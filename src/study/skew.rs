@@ -76,7 +76,7 @@ impl Skew {
         let (delays, axis) = (self.main_edge(), Axis::new("after the first", "s"));
         let earliest = bounds(delays.iter().copied()).0;
         let values = placement.representatives().into_iter().map(|flop| delays[flop] - earliest).collect();
-        let grid = Grid { side: MAP_SIDE, size: placement.size, values, top: top.max(1e-15), axis };
+        let grid = Grid { side: MAP_SIDE, origin: (0.0, 0.0), size: placement.size, values, top: top.max(1e-15), axis };
         [Mark::Heat(grid.clone()), Mark::Surface(grid)].map(|mark| plan_view(title, vec![Series::new("arrival", mark)]))
     }
 }

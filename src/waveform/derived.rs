@@ -27,6 +27,9 @@ pub fn derive<'a>(waves: &'a Waves, name: &str) -> Result<Cow<'a, Values>> {
     if let Some(element) = name.strip_suffix("#branch") {
         return derive(waves, &format!("i({element})"));
     }
+    if let Some(values) = super::channel::mixed_mode(waves, &name) {
+        return values.map(Cow::Owned);
+    }
     let call = name.strip_suffix(')').and_then(|rest| rest.split_once('('));
     let Some((function, argument)) = call else { return matrix_entry(waves, &name) };
     let of = |operation: &str, inner: &str| Ok(Cow::Owned(apply(waves, operation, &*derive(waves, inner)?)));
@@ -52,7 +55,9 @@ pub fn derive<'a>(waves: &'a Waves, name: &str) -> Result<Cow<'a, Values>> {
         "s" | "y" | "z" => derive(waves, &format!("{function}_{}", argument.replace(',', "_"))),
         "l" | "m" | "r" | "q" => port_quantity(waves, function, argument).map(Cow::Owned),
         // HSPICE's `s21(db)`.
-        _ if ["db", "m", "p", "r", "i"].contains(&argument) && matrix_entry(waves, function).is_ok() => {
+        _ if ["db", "m", "p", "r", "i"].contains(&argument)
+            && (matrix_entry(waves, function).is_ok() || function.starts_with("sd") || function.starts_with("sc")) =>
+        {
             of(argument, function)
         }
         _ => Err(missing(waves, &name)),

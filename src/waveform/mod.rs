@@ -1,8 +1,10 @@
 //! Signals: file formats, measuring, comparing and plotting.
 
 pub mod arrivals;
+mod channel;
 mod compare;
 mod derived;
+pub mod eye;
 mod format;
 pub mod measure;
 pub mod network;

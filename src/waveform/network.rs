@@ -64,8 +64,9 @@ pub fn signal_values(scattering: &Matrix, references: &[f64]) -> Vec<f64> {
 }
 
 /// The S-parameters among a set of waves.
-pub(super) struct Network<'a> {
-    entries: Vec<&'a Values>,
+pub struct Network<'a> {
+    /// By rows.
+    pub entries: Vec<&'a Values>,
     pub references: Vec<f64>,
 }
 

@@ -276,6 +276,7 @@ pub fn quantity(name: &str) -> (&'static str, &'static str) {
         "mag" | "abs" | "re" | "real" | "imag" => quantity(argument),
         "l" | "m" => ("inductance", "H"),
         "r" => ("resistance", "Ω"),
+        "tdr" => ("impedance", "Ω"),
         "q" => ("quality factor", ""),
         _ => ("", ""),
     }

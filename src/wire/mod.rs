@@ -1,13 +1,16 @@
 //! Wire physics with no circuit in it.
 
 pub mod coplanar;
+pub mod given;
 pub mod inductance;
 pub mod inversion;
 pub mod ladder;
 pub mod launch;
 pub mod line_fit;
+pub mod network;
 pub mod plates;
 pub mod rlgc;
+pub mod section;
 pub mod table_fit;
 pub mod two_pole;
 

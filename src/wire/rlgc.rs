@@ -28,6 +28,8 @@ pub struct Rlgc {
     pub series: Vec<Relaxation>,
     pub shunt: Vec<Relaxation>,
     pub reference_frequency: f64,
+    /// ω₂/2π
+    pub dielectric_top: f64,
     pub length: f64,
 }
 
@@ -50,10 +52,6 @@ pub struct Characteristics {
     pub exponents: Vec<Complex64>,
 }
 
-fn relaxation(s: Complex64) -> Complex64 {
-    ((TAU * DIELECTRIC_BAND.1 + s) / (TAU * DIELECTRIC_BAND.0 + s)).ln() / (PI * PI)
-}
-
 /// The first row, from 1, with which a symmetric matrix has an eigenvalue below `margin` times its largest entry.
 pub fn first_active_row(matrix: &Mat<f64>, margin: f64) -> Option<usize> {
     let least = margin * matrix.norm_max() + f64::MIN_POSITIVE * margin.signum();
@@ -64,6 +62,10 @@ pub fn first_active_row(matrix: &Mat<f64>, margin: f64) -> Option<usize> {
 }
 
 impl Rlgc {
+    fn relaxation(&self, s: Complex64) -> Complex64 {
+        ((TAU * self.dielectric_top + s) / (TAU * DIELECTRIC_BAND.0 + s)).ln() / (PI * PI)
+    }
+
     pub fn conductors(&self) -> usize {
         self.inductance.nrows()
     }
@@ -96,7 +98,7 @@ impl Rlgc {
         }
         if self.dielectric.norm_max() > 0.0 {
             // ln((ω₂ + s)/(ω₁ + s)) = ∫ p/(p + s) d(ln p), by the midpoint rule.
-            let (terms, (low, high)) = (12, DIELECTRIC_BAND);
+            let (terms, (low, high)) = (12, (DIELECTRIC_BAND.0, self.dielectric_top));
             let step = (high / low).ln() / f64::from(terms);
             let poles = (0..terms).map(|k| TAU * low * ((f64::from(k) + 0.5) * step).exp());
             line.shunt
@@ -106,7 +108,7 @@ impl Rlgc {
     }
 
     fn fastest_capacitance(&self) -> Mat<f64> {
-        &self.capacitance - &self.dielectric * relaxation(Complex64::new(0.0, TAU * self.reference_frequency)).re
+        &self.capacitance - &self.dielectric * self.relaxation(Complex64::new(0.0, TAU * self.reference_frequency)).re
     }
 
     /// Refuses a line that could store negative energy or give out power, with the row at which that shows.
@@ -167,7 +169,7 @@ impl Rlgc {
     pub fn per_metre(&self, omega: f64, (low, high): (f64, f64)) -> [Mat<Complex64>; 2] {
         let (size, s) = (self.conductors(), Complex64::new(0.0, omega));
         let root = s / (PI * (s + low)).sqrt() / (1.0 + s / high).sqrt();
-        let excess = relaxation(s) - relaxation(Complex64::new(0.0, TAU * self.reference_frequency)).re;
+        let excess = self.relaxation(s) - self.relaxation(Complex64::new(0.0, TAU * self.reference_frequency)).re;
         let series = Mat::from_fn(size, size, |i, j| {
             self.resistance[(i, j)]
                 + root * self.skin[(i, j)]
@@ -184,8 +186,38 @@ impl Rlgc {
 
     /// With skin effect only between two corners, as in [`per_metre`](Self::per_metre).
     pub fn characteristics_within(&self, omega: f64, corners: (f64, f64)) -> Option<Characteristics> {
-        let (size, [series, shunt]) = (self.conductors(), self.per_metre(omega, corners));
-        let product = &shunt * series;
+        Characteristics::of(self.per_metre(omega, corners), self.length)
+    }
+
+    /// Bytes that are equal for equal lines.
+    pub fn key(&self) -> Vec<u8> {
+        let terms = || self.series.iter().chain(&self.shunt);
+        let matrices =
+            [&self.inductance, &self.capacitance, &self.resistance, &self.conductance, &self.skin, &self.dielectric];
+        let entries = matrices
+            .into_iter()
+            .chain(terms().map(|term| &term.matrix))
+            .flat_map(|matrix| matrix.col_iter().flat_map(|column| column.iter().copied()));
+        let others = [self.length, self.reference_frequency, self.dielectric_top, self.series.len() as f64];
+        entries.chain(terms().map(|term| term.pole)).chain(others).flat_map(f64::to_ne_bytes).collect()
+    }
+}
+
+impl Characteristics {
+    /// The scattering matrices of the even and the odd part, into which a line with like ends splits. In them
+    /// (1 ± H)·i = (1 ∓ H)·Yc·v, and each end gives back a `leak` in siemens.
+    pub fn scattering([admittance, propagation]: [Mat<Complex64>; 2], ohms: f64, leak: f64) -> [Mat<Complex64>; 2] {
+        let identity = Mat::<Complex64>::identity(admittance.nrows(), admittance.ncols());
+        let (sum, difference) = (&identity + &propagation, &identity - &propagation);
+        [(&sum, &difference), (&difference, &sum)].map(|(of_current, of_voltage)| {
+            let of_voltage = (of_voltage * &admittance - of_current * leak) * ohms;
+            (of_current + &of_voltage).partial_piv_lu().solve(of_current - &of_voltage)
+        })
+    }
+
+    /// From Z and Y per metre.
+    pub fn of([series, shunt]: [Mat<Complex64>; 2], length: f64) -> Option<Self> {
+        let (size, product) = (series.nrows(), &shunt * series);
         let is_diagonal =
             (0..size * size).all(|k| k / size == k % size || product[(k / size, k % size)] == Complex64::ZERO);
         let (squares, modes): (Vec<Complex64>, Mat<Complex64>) = if is_diagonal {
@@ -204,8 +236,8 @@ impl Rlgc {
         };
         Some(Characteristics {
             admittance: function(&|gamma| gamma.inv()) * shunt,
-            propagation: function(&|gamma| (-gamma * self.length).exp()),
-            exponents: gammas.iter().map(|gamma| gamma * self.length).collect(),
+            propagation: function(&|gamma| (-gamma * length).exp()),
+            exponents: gammas.iter().map(|gamma| gamma * length).collect(),
         })
     }
 }

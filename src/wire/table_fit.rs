@@ -17,27 +17,39 @@ const BETWEEN: (f64, f64) = (0.05, 6.0);
 /// A loss below this share of the reactance is judged against that.
 const LEAST_LOSS: f64 = 0.01;
 
-/// Matrices at rising frequencies, joined by straight lines.
-pub struct Table(pub Vec<(f64, Mat<f64>)>);
+/// Matrices at rising frequencies, joined by straight lines or by cubics that do not overshoot.
+pub struct Table {
+    pub points: Vec<(f64, Mat<f64>)>,
+    pub is_spline: bool,
+}
 
+#[derive(Clone)]
 pub struct Fit {
     pub loss: Mat<f64>,
     pub storage: Mat<f64>,
     pub relaxations: Vec<Relaxation>,
-    /// The largest distance from the tables as a share of their values, and its frequency.
-    pub miss: (f64, f64),
 }
 
 impl Table {
-    fn at(&self, frequency: f64) -> Mat<f64> {
-        match self.0.partition_point(|point| point.0 <= frequency) {
-            0 => self.0[0].1.clone(),
-            end if end == self.0.len() => self.0[end - 1].1.clone(),
-            end => {
-                let ((low, below), (high, above)) = (&self.0[end - 1], &self.0[end]);
-                below + (above - below) * ((frequency - low) / (high - low))
-            }
+    pub fn at(&self, frequency: f64) -> Mat<f64> {
+        let points = &self.points;
+        let end = points.partition_point(|point| point.0 <= frequency);
+        if end == 0 || end == points.len() {
+            return points[end.saturating_sub(1)].1.clone();
         }
+        let ((low, below), (high, _)) = (&points[end - 1], &points[end]);
+        let share = (frequency - low) / (high - low);
+        Mat::from_fn(below.nrows(), below.ncols(), |i, j| {
+            let chord =
+                |end: usize| (points[end].1[(i, j)] - points[end - 1].1[(i, j)]) / (points[end].0 - points[end - 1].0);
+            let own = chord(end);
+            // The slope at a point is the harmonic mean of the chords beside it, after Fritsch and Butland.
+            let slope = |other: f64| if own * other > 0.0 { 2.0 * own * other / (own + other) } else { 0.0 };
+            let [first, last] =
+                [(end - 1).max(1), (end + 1).min(points.len() - 1)].map(|other| slope(chord(other)) - own);
+            let bulge = f64::from(self.is_spline) * (1.0 - share) * (first * (1.0 - share) - last * share);
+            below[(i, j)] + (frequency - low) * (own + bulge)
+        })
     }
 }
 
@@ -55,16 +67,15 @@ fn semidefinite(matrix: Mat<f64>) -> Mat<f64> {
 struct Row {
     basis: Vec<f64>,
     wanted: Mat<f64>,
-    frequency: f64,
     weight: f64,
 }
 
 pub fn fit(loss: &Table, storage: &Table) -> Fit {
-    let varying = [loss, storage].into_iter().filter(|table| table.0.len() > 1).flat_map(|table| &table.0);
+    let varying = [loss, storage].into_iter().filter(|table| table.points.len() > 1).flat_map(|table| &table.points);
     let listed: Vec<f64> = varying.map(|point| point.0).filter(|&frequency| frequency > 0.0).collect();
     let (at_dc, fastest) = (loss.at(0.0), storage.at(f64::MAX));
     let Some((low, high)) = listed.iter().copied().reduce(f64::min).zip(listed.iter().copied().reduce(f64::max)) else {
-        return Fit { loss: at_dc, storage: fastest, relaxations: Vec::new(), miss: (0.0, 0.0) };
+        return Fit { loss: at_dc, storage: fastest, relaxations: Vec::new() };
     };
     let low = low.max(1e-12 * high);
     let poles = spread(TAU * low / 3.0, TAU * high * 3.0, POLES_PER_DECADE);
@@ -79,29 +90,14 @@ pub fn fit(loss: &Table, storage: &Table) -> Fit {
         rows.push(Row {
             basis: real.map(|term| term / sizes[0]).collect(),
             wanted: (lost - &at_dc) / sizes[0],
-            frequency,
             weight,
         });
-        rows.push(Row {
-            basis: imaginary.map(|term| term / sizes[1]).collect(),
-            wanted: stored / sizes[1],
-            frequency,
-            weight,
-        });
+        rows.push(Row { basis: imaginary.map(|term| term / sizes[1]).collect(), wanted: stored / sizes[1], weight });
     }
     let mut matrices = solve(&rows, poles.len(), fastest);
-    let distance = |row: &Row| {
-        matrices
-            .iter()
-            .zip(&row.basis)
-            .fold(row.wanted.clone(), |rest, (matrix, &term)| rest - matrix * term)
-            .norm_max()
-    };
-    let misses = rows.iter().filter(|row| row.weight == 1.0).map(|row| (distance(row), row.frequency));
-    let miss = misses.fold((0.0, 0.0), |worst, miss| if miss.0 > worst.0 { miss } else { worst });
     let storage = matrices.remove(poles.len());
     let relaxations = poles.into_iter().zip(matrices).map(|(pole, matrix)| Relaxation { pole, matrix });
-    Fit { loss: at_dc, storage, relaxations: relaxations.filter(|term| term.matrix.norm_max() > 0.0).collect(), miss }
+    Fit { loss: at_dc, storage, relaxations: relaxations.filter(|term| term.matrix.norm_max() > 0.0).collect() }
 }
 
 /// Projected Gauss–Seidel on the normal equations. The last unknown is the storage, which starts at `storage`.

@@ -1,6 +1,7 @@
-//! B, E, F, G and H, with a gain or as POLY, VALUE, TABLE or PWL.
+//! B, E, F, G and H, with a gain or as POLY, VALUE, TABLE, PWL or VCR.
 
 use super::behaviour::Behaviour;
+use super::filters;
 use crate::circuit::builder::{Builder, Site};
 use crate::device::passive::{Passive, scaled_value};
 use crate::error::{Result, Span, bail};
@@ -12,36 +13,25 @@ use crate::netlist::function::Function;
 
 /// ngspice rounds a TABLE's corners over this share of the neighbouring segments.
 const NGSPICE_ROUNDING: f64 = 0.1;
+/// A VCR whose control passes through zero keeps this resistance.
+const LEAST_OHMS: f64 = 1e-6;
 const MOST_CONTROLS: usize = 1000;
-const REFUSED_FORMS: [&str; 14] = [
-    "laplace",
-    "freq",
-    "pole",
-    "chebyshev",
-    "delay",
-    "opamp",
-    "transformer",
-    "vcr",
-    "vccap",
-    "npwl",
-    "ppwl",
-    "and",
-    "nand",
-    "nor",
-];
+const REFUSED_FORMS: [&str; 10] =
+    ["chebyshev", "opamp", "transformer", "vccap", "npwl", "ppwl", "and", "nand", "or", "nor"];
 
 pub fn add(builder: &mut Builder, site: &Site) -> Result<()> {
     let (text, nodes, letter) = (site.text, builder.nodes(site)?, site.letter());
     let mut is_voltage = matches!(letter, b'e' | b'h');
     let mut rest = &site.element.fields[2..];
-    if matches!(site.word(2), Some("vcvs" | "vccs" | "ccvs" | "cccs")) {
+    let is_resistor = letter == b'g' && site.word(2) == Some("vcr") && rest.len() > 3;
+    if is_resistor || matches!(site.word(2), Some("vcvs" | "vccs" | "ccvs" | "cccs")) {
         rest = &rest[1..];
     }
     let Some(first) = rest.first() else { return Err(site.error("needs what controls it")) };
     let mut behaviour = Behaviour::new(builder, site);
     let after_keyword = Span { start: text.span_of(first.label(text)).end, end: site.element.span.end };
     let is_numbered = rest.get(1).is_some_and(|next| text.get(first.span.to(next.span)).contains('('));
-    let (term, others) = match first.label(text) {
+    let (mut term, mut others) = match first.label(text) {
         "value" => formula(&mut behaviour, after_keyword)?,
         key @ ("v" | "vol" | "i" | "cur") if first.is_keyed() => {
             if letter != b'b' && is_voltage != key.starts_with('v') {
@@ -55,11 +45,20 @@ pub fn add(builder: &mut Builder, site: &Site) -> Result<()> {
         form @ ("poly" | "pwl") if is_numbered || rest.len() > 3 => {
             polynomial_or_lines(&mut behaviour, form, &rest[1..])?
         }
+        form @ ("laplace" | "pole" | "delay" | "freq")
+            if !first.is_keyed() && (rest.len() != 3 || text.get(after_keyword).trim_start().starts_with('{')) =>
+        {
+            filters::read(&mut behaviour, form, after_keyword)?
+        }
         form if REFUSED_FORMS.contains(&form) && (is_numbered || rest.len() != 3) => {
             bail!(first.whole() => "the `{form}` form of a controlled source is not supported")
         }
         _ => linear(&mut behaviour, rest)?,
     };
+    // LTspice's form.
+    for field in others.extract_if(.., |field| text.get(field.key) == "laplace") {
+        term = filters::laplace(&mut behaviour, term, &field.expression(text)?)?;
+    }
     let parameters = site.parameters(&others, "gain");
     parameters.has("gain");
     let (_, factor) =
@@ -72,6 +71,10 @@ pub fn add(builder: &mut Builder, site: &Site) -> Result<()> {
     if term.constant().is_some_and(|value| !value.is_finite()) {
         return Err(site.error("has no finite value"));
     }
+    if is_resistor {
+        let names = [("v", behaviour.voltage(nodes)), ("r", term), ("least", Term::Constant(LEAST_OHMS))];
+        term = behaviour.formula_of("v/(r < 0 ? min(r, -least) : max(r, least))", &names)?;
+    }
     match (is_voltage, site.multiplier(&parameters)?) {
         (true, _) => behaviour.add_voltage(nodes, term),
         (false, multiplier) => behaviour.add_flow(nodes, term, multiplier, false),
@@ -80,7 +83,7 @@ pub fn add(builder: &mut Builder, site: &Site) -> Result<()> {
 }
 
 /// An expression, which may run over spaces without any brackets, and the fields after it.
-fn formula(behaviour: &mut Behaviour, span: Span) -> Result<(Term, Vec<Field>)> {
+pub(super) fn formula(behaviour: &mut Behaviour, span: Span) -> Result<(Term, Vec<Field>)> {
     let text = behaviour.site.text;
     let start = text.get(span).trim_ascii_start();
     let (rest, expression) = expression::parse_start(text, text.span_of(start.strip_prefix('=').unwrap_or(start)))?;
@@ -89,7 +92,7 @@ fn formula(behaviour: &mut Behaviour, span: Span) -> Result<(Term, Vec<Field>)> 
 }
 
 /// The numbers that `fields` start with, and the keyed fields after them.
-fn numbers(site: &Site, fields: &[Field]) -> Result<(Vec<f64>, Vec<Field>)> {
+pub(super) fn numbers(site: &Site, fields: &[Field]) -> Result<(Vec<f64>, Vec<Field>)> {
     let (plain, keyed) = fields.split_at(fields.iter().position(Field::is_keyed).unwrap_or(fields.len()));
     Ok((plain.iter().map(|field| site.scope.number(field)).collect::<Result<_>>()?, keyed.to_vec()))
 }
@@ -103,7 +106,11 @@ fn table(behaviour: &mut Behaviour, span: Span) -> Result<(Term, Vec<Field>)> {
 }
 
 /// Takes `count` controls off the fields: pairs of nodes, or sources.
-fn controls<'f>(behaviour: &mut Behaviour, fields: &'f [Field], count: usize) -> Result<(Vec<Term>, &'f [Field])> {
+pub(super) fn controls<'f>(
+    behaviour: &mut Behaviour,
+    fields: &'f [Field],
+    count: usize,
+) -> Result<(Vec<Term>, &'f [Field])> {
     let (site, each) = (behaviour.site, if matches!(behaviour.site.letter(), b'e' | b'g') { 2 } else { 1 });
     let Some((named, rest)) =
         fields.split_at_checked(count * each).filter(|(named, _)| !named.iter().any(Field::is_keyed))
@@ -131,6 +138,9 @@ fn linear(behaviour: &mut Behaviour, fields: &[Field]) -> Result<(Term, Vec<Fiel
     if let Some(gain) = site.parameters(&others, "gain").get("gain") {
         coefficients = vec![gain];
     }
+    if coefficients.is_empty() && others.iter().any(|field| site.text.get(field.key) == "laplace") {
+        coefficients = vec![1.0];
+    }
     site.record(|element| element.set("gain", &coefficients));
     Ok((polynomial(behaviour, &controls, coefficients)?, others))
 }
@@ -142,9 +152,18 @@ fn polynomial_or_lines(behaviour: &mut Behaviour, form: &str, fields: &[Field]) 
         bail!(fields[0].span => "`{form}` cannot have {count} controls");
     }
     let (controls, rest) = controls(behaviour, &fields[1..], count as usize)?;
-    let (values, others) = numbers(site, rest)?;
+    let (values, mut others) = numbers(site, rest)?;
     match form {
-        "pwl" => Ok((behaviour.formula.look_up(controls[0], Table::new(&values, false, 0.0)?), others)),
+        "pwl" => {
+            // `delta` is the width over which the corners are rounded.
+            let (mut table, widths) =
+                (Table::new(&values, false, 0.0)?, others.extract_if(.., |field| site.text.get(field.key) == "delta"));
+            let shortest = table.points.windows(2).map(|pair| pair[1].0 - pair[0].0).fold(f64::INFINITY, f64::min);
+            table.rounding = widths
+                .last()
+                .map_or(Ok(0.0), |width| site.scope.number(&width).map(|width| (width / shortest).clamp(0.0, 0.5)))?;
+            Ok((behaviour.formula.look_up(controls[0], table), others))
+        }
         _ => Ok((polynomial(behaviour, &controls, values)?, others)),
     }
 }

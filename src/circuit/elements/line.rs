@@ -2,22 +2,25 @@
 
 use faer::Mat;
 
+use super::line_model::{self, Described};
 use crate::circuit::builder::{Builder, Site};
 use crate::circuit::{Quantity, Stamp, VoltageBranch};
 use crate::device::bank::Node;
 use crate::device::model::Template;
 use crate::device::parameters::Parameters;
 use crate::device::{ladder, line};
-use crate::error::{Result, bail};
+use crate::error::{Result, bail, error};
 use crate::netlist::fields::Field;
+use crate::wire::given::Given;
 use crate::wire::ladder::Ladder;
-use crate::wire::rlgc::Rlgc;
+use crate::wire::rlgc::{DIELECTRIC_BAND, Rlgc, first_active_row};
 
-const MOST_CONDUCTORS: usize = 16;
+const MOST_CONDUCTORS: usize = 32;
 /// Where a W card's Co holds, unless `fref` says otherwise, Hz.
 const REFERENCE_FREQUENCY: f64 = 15e9;
 /// A line with no inductance carries no wave, and is a ladder of this many sections.
 const DIFFUSION_SECTIONS: f64 = 100.0;
+const WAVELESS: &str = "a line without both L and C needs a series part, no negative value, and no `rs` or `gd`";
 /// The accuracy controls of other simulators' line models.
 const CONTROLS: &str = "rel abs nosteplimit steplimit nocontrol lininterp quadinterp mixedinterp truncnr truncdontcut \
     compactrel compactabs noprint k fmax";
@@ -29,7 +32,7 @@ pub fn is_w_line(site: &Site) -> bool {
     site.element
         .fields
         .iter()
-        .any(|field| matches!(site.text.get(field.key), "n" | "rlgcmodel" | "rlgcfile" | "tablemodel"))
+        .any(|field| matches!(site.text.get(field.key), "n" | "rlgcmodel" | "rlgcfile" | "tablemodel" | "fsmodel"))
 }
 
 pub fn add(builder: &mut Builder, site: &Site) -> Result<()> {
@@ -59,20 +62,42 @@ pub fn add(builder: &mut Builder, site: &Site) -> Result<()> {
     }
     let line = match (letter, model) {
         (b'w', _) => w_line(builder, site, &keyed, &given, size)?,
-        (_, Some(model)) => from_card(builder, site, (letter, &model), &given, size)?,
-        (_, None) => lossless(&given)?,
+        (_, Some(model)) => from_card(builder, site, (letter, &model), &given, size)?.into(),
+        (_, None) => lossless(&given)?.into(),
     };
     let multiplier = site.multiplier(&given)?;
     site.finish(&given)?;
-    if size > 1 || line.inductance[(0, 0)] * line.capacitance[(0, 0)] != 0.0 {
+    place(builder, site, line, nodes, multiplier)
+}
+
+/// The nodes are the conductors and the reference at the near end, and then at the far end.
+pub fn place(
+    builder: &mut Builder,
+    site: &Site,
+    described: Described,
+    nodes: Vec<Node>,
+    multiplier: f64,
+) -> Result<()> {
+    let line = &described.line;
+    if line.inductance.norm_max() * line.capacitance.norm_max() != 0.0 {
         return match site.scope.context.setup.plain_edge {
-            Some(edge) => add_as_ladder(builder, site, &line::ladder(&line, edge)?, nodes, multiplier),
-            None => builder.add_template(site, &line::template(line)?, &nodes, multiplier),
+            Some(edge) => add_as_ladder(builder, site, &line::ladder(line, edge)?, nodes, multiplier),
+            None => line_model::add(builder, site, described, &nodes, multiplier),
         };
+    } else if line.conductors() > 1 {
+        let matrices = [&line.resistance, &line.inductance, &line.conductance, &line.capacitance];
+        let has_series_part = first_active_row(&(&line.resistance + &line.inductance), 1e-12).is_none();
+        if !has_series_part
+            || line.is_dispersive()
+            || matrices.iter().any(|matrix| first_active_row(matrix, -1e-9).is_some())
+        {
+            bail!("{WAVELESS}");
+        }
+        return add_as_ladder(builder, site, &line::sections(line, DIFFUSION_SECTIONS as usize), nodes, multiplier);
     } else if nodes[1] != nodes[3] {
         return Err(site.error("carries no wave, so it needs the same reference at both ends"));
     }
-    builder.add_template(site, &without_wave(&line)?, &[nodes[0], nodes[2], nodes[1]], multiplier)
+    builder.add_template(site, &without_wave(line)?, &[nodes[0], nodes[2], nodes[1]], multiplier)
 }
 
 /// A ladder has one reference, so a far end with another gets an ideal transformer.
@@ -106,7 +131,7 @@ fn without_wave(line: &Rlgc) -> Result<Template> {
         [&line.resistance, &line.inductance, &line.conductance, &line.capacitance].map(|matrix| matrix[(0, 0)]);
     let [resistance, inductance, conductance, capacitance] = values;
     if values.iter().any(|&value| value < 0.0) || resistance + inductance == 0.0 || line.is_dispersive() {
-        bail!("a line without both L and C needs a series part, no negative value, and no `rs` or `gd`");
+        bail!("{WAVELESS}");
     }
     ladder::template(
         &Ladder { resistance, inductance, conductance, capacitance, cells: Vec::new() },
@@ -127,8 +152,14 @@ fn assemble(size: usize, triangles: [(&str, &[f64]); 6], is_upper: bool, length:
     let matrices = triangles.map(|(_, values)| {
         Mat::from_fn(size, size, |i, j| values.get(place(i.min(j), i.max(j))).copied().unwrap_or(0.0))
     });
-    let [inductance, capacitance, resistance, conductance, skin, dielectric] = matrices;
-    Ok(Rlgc {
+    Ok(of_matrices(matrices, length))
+}
+
+fn of_matrices(
+    [inductance, capacitance, resistance, conductance, skin, dielectric]: [Mat<f64>; 6],
+    length: f64,
+) -> Rlgc {
+    Rlgc {
         inductance,
         capacitance,
         resistance,
@@ -138,8 +169,9 @@ fn assemble(size: usize, triangles: [(&str, &[f64]); 6], is_upper: bool, length:
         series: Vec::new(),
         shunt: Vec::new(),
         reference_frequency: REFERENCE_FREQUENCY,
+        dielectric_top: DIELECTRIC_BAND.1,
         length,
-    })
+    }
 }
 
 /// The element's length, or else the card's.
@@ -162,8 +194,13 @@ fn lossless(given: &Parameters) -> Result<Rlgc> {
     let Some(delay) = delay.filter(|&delay| delay > 0.0 && delay.is_finite() && impedance > 0.0) else {
         bail!("a T line needs `z0=`, and `td=` or `f=`, all above zero");
     };
+    ideal(impedance, delay, given.positive("l", 1.0)?)
+}
+
+/// The delay is per metre.
+pub fn ideal(impedance: f64, delay: f64, length: f64) -> Result<Rlgc> {
     let (inductance, capacitance, none) = ([impedance * delay], [delay / impedance], ("", &[][..]));
-    assemble(1, [("l", &inductance), ("c", &capacitance), none, none, none, none], false, given.positive("l", 1.0)?)
+    assemble(1, [("l", &inductance), ("c", &capacitance), none, none, none, none], false, length)
 }
 
 fn from_card(
@@ -205,24 +242,35 @@ fn check_size(site: &Site, size: usize, stated: Option<f64>) -> Result<()> {
     }
 }
 
-/// Also returns whether the card is a table.
-fn w_card(builder: &mut Builder, site: &Site, model: &Field, size: usize, length: f64) -> Result<(Rlgc, bool)> {
+/// Also returns the card's tables, if it has any.
+fn w_card(
+    builder: &mut Builder,
+    site: &Site,
+    model: &Field,
+    size: usize,
+    length: f64,
+) -> Result<(Rlgc, Option<Given>)> {
     let card = builder.card(site, model, &["w"], None)?;
     check_size(site, size, card.parameters.get("n"))?;
     match card.parameters.word("modeltype") {
         None | Some("rlgc") => {}
         Some("table") => {
-            return Ok((
-                super::line_table::read(builder, site, &card, assemble(size, [("", &[]); 6], false, length)?)?,
-                true,
-            ));
+            let (line, tables) =
+                super::line_table::read(builder, site, &card, assemble(size, [("", &[]); 6], false, length)?)?;
+            return Ok((line, Some(tables)));
         }
-        Some(other) => bail!(card.span => "`modeltype={other}` is not supported; `rlgc` and `table` are"),
+        Some("fieldsolver") => {
+            let line = of_matrices(super::cross_section::read(builder, site, model)?, length);
+            return check_size(site, size, Some(line.conductors() as f64)).map(|()| (line, None));
+        }
+        Some(other) => {
+            bail!(card.span => "`modeltype={other}` is not supported; `rlgc`, `table` and `fieldsolver` are")
+        }
     }
     let triangles = W_MATRICES
         .map(|[name, other]| (name, card.parameters.list(name).or(card.parameters.list(other)).unwrap_or_default()));
     card.finish(site.scope)?;
-    Ok((assemble(size, triangles, false, length).map_err(|error| error.at(card.span))?, false))
+    Ok((assemble(size, triangles, false, length).map_err(|error| error.at(card.span))?, None))
 }
 
 /// The single line of a `w`, `ltra` or `txl` card, at this length whatever the card says.
@@ -235,17 +283,23 @@ pub fn of_card(builder: &mut Builder, site: &Site, model: &Field, length: f64) -
     }
 }
 
-fn w_line(builder: &mut Builder, site: &Site, keyed: &[Field], given: &Parameters, size: usize) -> Result<Rlgc> {
+fn w_line(builder: &mut Builder, site: &Site, keyed: &[Field], given: &Parameters, size: usize) -> Result<Described> {
     let field = |key: &str| keyed.iter().find(|field| site.text.get(field.key) == key).filter(|_| given.has(key));
     check_size(site, size, given.get("n"))?;
     let length = length(given, &Parameters::default())?;
-    let line = if let Some(model) = field("rlgcmodel").or_else(|| field("tablemodel")) {
+    // HSPICE's choices of a method for the transient.
+    given.accept_unused("delayopt includegdimag");
+    let is_hspice = builder.options.conditions.is_hspice;
+    let line = if let Some(model) = ["rlgcmodel", "tablemodel", "fsmodel"].into_iter().find_map(field) {
         match w_card(builder, site, model, size, length)? {
-            (table, true) => return Ok(table),
-            (line, false) => line,
+            (line, Some(tables)) => {
+                given.accept_unused("includersimag fgd");
+                return Ok(Described { line, given: Some(tables.into()), is_given_in_ac: is_hspice });
+            }
+            (line, None) => line,
         }
     } else if let Some(file) = field("rlgcfile") {
-        let (numbers, count) = (site.numbers_in_file(file)?, size * (size + 1) / 2);
+        let (numbers, count) = (site.numbers_in_file(file, true)?, size * (size + 1) / 2);
         check_size(site, size, Some(numbers.first().copied().unwrap_or(0.0)))?;
         if numbers.len() > 1 + 6 * count {
             bail!(file.span => "the file has more than six matrices");
@@ -253,9 +307,19 @@ fn w_line(builder: &mut Builder, site: &Site, keyed: &[Field], given: &Parameter
         let mut triangles = numbers[1..].chunks(count);
         assemble(size, W_MATRICES.map(|[name, _]| (name, triangles.next().unwrap_or_default())), false, length)?
     } else {
-        return Err(
-            site.error("needs `rlgcmodel=`, `rlgcfile=` or `tablemodel=`; field-solver models are not supported")
-        );
+        return Err(site.error("needs `rlgcmodel=`, `rlgcfile=`, `tablemodel=` or `fsmodel=`"));
     };
-    Ok(Rlgc { reference_frequency: given.positive("fref", REFERENCE_FREQUENCY)?, ..line })
+    let has_skin_reactance = given.word("includersimag") != Some("no");
+    let dielectric_cutoff = given.get("fgd").filter(|&hertz| hertz > 0.0).unwrap_or(f64::INFINITY);
+    if !has_skin_reactance && line.skin.norm_max() > 0.0 && !site.scope.context.setup.lacks_transient {
+        site.scope
+            .context
+            .warn(error!("`includersimag=no` is not causal, so it holds only in AC").at(given.span("includersimag")));
+    }
+    let dielectric_top = dielectric_cutoff.clamp(10.0 * DIELECTRIC_BAND.0, DIELECTRIC_BAND.1);
+    Ok(Described {
+        line: Rlgc { reference_frequency: given.positive("fref", REFERENCE_FREQUENCY)?, dielectric_top, ..line },
+        given: Some(Given::Formulas { has_skin_reactance, dielectric_cutoff }.into()),
+        is_given_in_ac: is_hspice || !has_skin_reactance || dielectric_cutoff.is_finite(),
+    })
 }

@@ -5,21 +5,18 @@ use faer::Mat;
 use crate::circuit::builder::{Builder, Site};
 use crate::circuit::cards::LoadedCard;
 use crate::device::parameters::Parameters;
-use crate::error::{Result, bail, error};
+use crate::error::{Result, bail};
 use crate::netlist::fields::{self, Field, Value};
-use crate::units::engineering;
+use crate::wire::given::Given;
 use crate::wire::rlgc::Rlgc;
 use crate::wire::table_fit::{Table, fit};
 
-/// A fit that is further than this share from its tables gets a warning.
-const NOTABLE_MISS: f64 = 0.03;
-
 /// Fills in `empty`, which has the line's size and length.
-pub fn read(builder: &mut Builder, site: &Site, card: &LoadedCard, empty: Rlgc) -> Result<Rlgc> {
+pub fn read(builder: &mut Builder, site: &Site, card: &LoadedCard, empty: Rlgc) -> Result<(Rlgc, Given)> {
     let size = empty.conductors();
     let mut table = |key: &str| -> Result<Table> {
         if !card.parameters.has(key) && matches!(key, "rmodel" | "gmodel") {
-            return Ok(Table(vec![(0.0, Mat::zeros(size, size))]));
+            return Ok(Table { points: vec![(0.0, Mat::zeros(size, size))], is_spline: false });
         } else if !card.parameters.has(key) {
             bail!(card.span => "a table model needs `{key}=`");
         }
@@ -28,21 +25,18 @@ pub fn read(builder: &mut Builder, site: &Site, card: &LoadedCard, empty: Rlgc) 
         let table = read_table(site, &matrices.parameters, size).map_err(|error| error.at(matrices.span))?;
         matrices.finish(site.scope).map(|()| table)
     };
-    let (series, shunt) = (fit(&table("rmodel")?, &table("lmodel")?), fit(&table("gmodel")?, &table("cmodel")?));
+    let tables = [table("rmodel")?, table("lmodel")?, table("gmodel")?, table("cmodel")?];
+    let numbers = |(hertz, matrix): &(f64, Mat<f64>)| {
+        (0..size * size).map(|k| matrix[(k / size, k % size)]).chain([*hertz]).collect::<Vec<_>>()
+    };
+    let key = tables.iter().flat_map(|table| table.points.iter().flat_map(numbers).chain([f64::from(table.is_spline)]));
+    let fits = site.text.memo.get(key.flat_map(f64::to_ne_bytes).collect::<Vec<u8>>(), || {
+        Ok(rayon::join(|| fit(&tables[0], &tables[1]), || fit(&tables[2], &tables[3])))
+    })?;
+    let (series, shunt) = (*fits).clone();
     card.parameters.accept_unused("fitgc");
     card.finish(site.scope)?;
-    for (names, (share, frequency)) in [("R and L", series.miss), ("G and C", shunt.miss)] {
-        if share > NOTABLE_MISS {
-            let warning = error!(
-                "no causal, passive line has the {names} of `{}`: the nearest is {:.0} % off at {}",
-                card.name,
-                100.0 * share,
-                engineering(frequency, "Hz")
-            );
-            site.scope.context.warn(warning.at(card.span));
-        }
-    }
-    Ok(Rlgc {
+    let line = Rlgc {
         resistance: series.loss,
         inductance: series.storage,
         series: series.relaxations,
@@ -50,7 +44,8 @@ pub fn read(builder: &mut Builder, site: &Site, card: &LoadedCard, empty: Rlgc) 
         capacitance: shunt.storage,
         shunt: shunt.relaxations,
         ..empty
-    })
+    };
+    Ok((line, Given::Tables(tables)))
 }
 
 /// `data=(count, frequency, lower triangle, frequency, …)`. With an even `spacing` the frequencies are left out.
@@ -60,10 +55,10 @@ fn read_table(site: &Site, card: &Parameters, size: usize) -> Result<Table> {
     if card.or("n", size as f64) != size as f64
         || is_other("valtype", "real")
         || is_other("matrix", "symmetric")
-        || is_other("interpolation", "linear")
+        || is_other("interpolation", "linear") && is_other("interpolation", "spline")
         || !card.has("data")
     {
-        bail!("a table needs `n={size}` and `data=`, and must be real, symmetric and interpolated linearly");
+        bail!("a table needs `n={size}` and `data=`, and must be real, symmetric, and `linear` or `spline`");
     }
     let numbers = site.numbers(card, "data")?;
     let spacing = card.word("spacing").unwrap_or("lin");
@@ -94,5 +89,7 @@ fn read_table(site: &Site, card: &Parameters, size: usize) -> Result<Table> {
         }
         points.push((frequency, matrix));
     }
-    Ok(Table(points))
+    // Above the last point its values hold.
+    card.accept_unused("infinity extrapolation");
+    Ok(Table { points, is_spline: card.word("interpolation") == Some("spline") })
 }

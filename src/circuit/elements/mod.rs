@@ -2,13 +2,20 @@
 
 mod behaviour;
 mod blocks;
+mod buffer;
 pub(super) mod conductor;
 mod controlled;
+mod cross_section;
+mod filters;
 pub(super) mod ladder;
 mod line;
+mod line_model;
 mod line_table;
 mod passive;
+mod patterns;
+mod quotient;
 mod rational;
+mod scattering;
 mod semiconductor;
 mod source;
 mod switch;
@@ -19,6 +26,9 @@ pub(super) use semiconductor::add_transistor;
 use super::builder::{Builder, Site};
 use crate::device::semiconductor::families;
 use crate::error::{Result, bail};
+
+/// The statements that only define something for elements to name.
+pub const DEFINITIONS: [&str; 5] = ["material", "layerstack", "shape", "fsoptions", "pat"];
 
 pub(super) fn add(builder: &mut Builder, site: &Site) -> Result<()> {
     let name = site.text.get(site.element.name);
@@ -31,6 +41,8 @@ pub(super) fn add(builder: &mut Builder, site: &Site) -> Result<()> {
         Some(b'w') if line::is_w_line(site) => return line::add(builder, site),
         Some(b'k') => return passive::add_coupling(builder, site),
         Some(b'v' | b'i') => return source::add(builder, site),
+        Some(b'b') if buffer::is_buffer(site) => return buffer::add(builder, site),
+        Some(b's') if scattering::is_block(site) => return scattering::add(builder, site),
         Some(b'b' | b'e' | b'f' | b'g' | b'h') => return controlled::add(builder, site),
         Some(b'a') => return blocks::add(builder, site),
         Some(&letter) if families(letter).next().is_some() => return semiconductor::add(builder, site),

@@ -7,7 +7,7 @@ use crate::error::{Result, bail};
 use crate::netlist::formula::Term;
 use crate::netlist::function::Function;
 
-const HIGHEST_ORDER: usize = 100;
+pub const HIGHEST_ORDER: usize = 100;
 /// A pole at zero moves to this share of the other poles, so that there is an operating point.
 const LEAK: f64 = 1e-12;
 

@@ -6,13 +6,15 @@ use crate::circuit::builder::{Builder, Site};
 use crate::circuit::{Port, Source, stimulus_file};
 use crate::device::bank::Node;
 use crate::device::stimulus::{Form, Stimulus};
-use crate::error::{Error, Result, bail};
+use crate::error::{Error, Result, Span, bail};
 use crate::netlist::fields::{Field, Value};
 use crate::waveform::network::DEFAULT_REFERENCE;
 
-const REFUSED: [&str; 7] = ["trnoise", "trrandom", "external", "pat", "lfsr", "wavefile", "data"];
-const KEYWORDS: [&str; 14] =
-    ["dc", "ac", "acmag", "acphase", "r", "td", "m", "file", "pwlfile", "distof1", "distof2", "portnum", "z0", "rser"];
+const REFUSED: [&str; 5] = ["trnoise", "trrandom", "external", "wavefile", "data"];
+const KEYWORDS: [&str; 17] = [
+    "dc", "ac", "acmag", "acphase", "r", "td", "m", "file", "pwlfile", "distof1", "distof2", "portnum", "z0", "rser",
+    "rout", "pat", "lfsr",
+];
 
 /// A keyword and the fields up to the next.
 struct Group<'a> {
@@ -29,8 +31,13 @@ fn groups<'a>(site: &Site<'a>) -> Vec<Group<'a>> {
         let is_parameter = |word: &str| {
             !matches!(word, "dc" | "ac") && Form::named(word).is_none() && site.scope.number(field).is_ok()
         };
-        field.is_keyed()
-            || matches!(field.value, Value::Word) && is_known(field.label(text)) && !is_parameter(field.label(text))
+        let is_of_pattern =
+            || matches!(field.label(text), "r" | "rb") && fields.iter().any(|field| text.get(field.span) == "pat");
+        field.is_keyed() && !is_of_pattern()
+            || !field.is_keyed()
+                && matches!(field.value, Value::Word)
+                && is_known(field.label(text))
+                && !is_parameter(field.label(text))
     };
     let group = |fields: &'a [Field]| match is_keyword(&fields[0]) {
         true => Group {
@@ -60,6 +67,10 @@ pub fn add(builder: &mut Builder, site: &Site) -> Result<()> {
             pwl.arguments.extend(stimulus_file::read(site, fields.first().unwrap_or(head), column)?);
             has_file = true;
             continue;
+        } else if let ("pat" | "lfsr", Some(last), None) = (keyword, fields.last(), &source.stimulus) {
+            let bits = super::patterns::read(site, keyword, Span { start: head.span.end, end: last.span.end })?;
+            source.stimulus = Some(Stimulus { bits: Some(bits.into()), ..Stimulus::lines(vec![0.0; 2]) });
+            continue;
         } else if keyword == "column" && has_file {
             continue;
         }
@@ -79,7 +90,7 @@ pub fn add(builder: &mut Builder, site: &Site) -> Result<()> {
             ("portnum" | "port", &[number], _) if is_voltage => port = Some(number),
             ("z0", &[ohms], _) if is_voltage && ohms > 0.0 => reference = Some(ohms),
             ("m", &[value], _) if value > 0.0 => multiplier *= value,
-            ("rser", &[ohms], _) if is_voltage => series = ohms,
+            ("rser" | "rout", &[ohms], _) if is_voltage => series = ohms,
             ("r", [] | [_], Some(pwl)) => {
                 pwl.repeat_from = Some(*values.first().unwrap_or(&0.0)).filter(|&from| from != -1.0)
             }

@@ -20,9 +20,16 @@ fn links(matrix: &Mat<f64>) -> impl Iterator<Item = (usize, Option<usize>, f64)>
 /// the far conductors.
 pub fn ladder(line: &Rlgc, edge: f64) -> Result<Template> {
     line.check_passive()?;
-    let (size, flight) = (line.conductors(), line.front_delays()?.into_iter().fold(0.0, f64::max));
-    let sections = (SECTIONS_PER_EDGE * flight / edge).clamp(SECTIONS.0, SECTIONS.1).ceil() as usize;
-    let (line, mut template) = (line.lumped(1.0 / edge), Template::new(2 * size + 1));
+    let flight = line.front_delays()?.into_iter().fold(0.0, f64::max);
+    Ok(sections(
+        &line.lumped(1.0 / edge),
+        (SECTIONS_PER_EDGE * flight / edge).clamp(SECTIONS.0, SECTIONS.1).ceil() as usize,
+    ))
+}
+
+/// So many of those, for a line with no skin effect and no lossy dielectric.
+pub fn sections(line: &Rlgc, sections: usize) -> Template {
+    let (size, mut template) = (line.conductors(), Template::new(2 * line.conductors() + 1));
     let (metres, none) = (line.length / sections as f64, Mat::zeros(size, size));
     let mut from: Vec<usize> = (0..size).collect();
     for section in 0..=sections {
@@ -56,5 +63,5 @@ pub fn ladder(line: &Rlgc, edge: f64) -> Result<Template> {
         template.add_coupled(&from, &to, &(&line.resistance * metres), &(&line.inductance * metres));
         from = to;
     }
-    Ok(template)
+    template
 }

@@ -5,9 +5,8 @@
 
 mod filter;
 mod ladder;
-mod past;
 
-pub use ladder::ladder;
+pub use ladder::{ladder, sections};
 
 use std::collections::VecDeque;
 use std::ops::{Add, Mul, Neg};
@@ -16,29 +15,30 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use self::filter::{Filter, add_product};
-use self::past::Past;
 use super::bank::{Bank, Instance, Kind, Loads, Moment, Prototype, Trust, Wiring};
 use super::model::Template;
+use super::past::Past;
 use crate::config::{SHARP_TOLERANCES, STRAIGHT_TOLERANCES};
-use crate::error::Result;
+use crate::wire::given::Given;
 use crate::wire::line_fit::LineFit;
-use crate::wire::rlgc::Rlgc;
+use crate::wire::rlgc::Characteristics;
 
 /// Breakpoints that lie within this share of a step are taken as one.
 const SAME_BREAKPOINT: f64 = 1e-3;
 
 /// Its terminals are the near conductors, the near reference, the same at the far end, and then the currents.
-struct Line(Arc<LineFit>);
+struct Line(Arc<LineFit>, Option<Arc<Given>>);
 
-pub fn template(line: Rlgc) -> Result<Template> {
-    let size = line.conductors();
+/// An AC analysis uses the matrices that are `given`, if there are any.
+pub fn template(fit: Arc<LineFit>, given: Option<Arc<Given>>) -> Template {
+    let size = fit.line.conductors();
     let mut template = Template::new(2 * size + 2);
     for current in 0..2 * size {
         let branch = template.inner_node(format!("i{current}#branch"));
         template.branches.push(branch);
     }
-    template.parts.push((Arc::new(Line(Arc::new(LineFit::new(line)?))), (0..4 * size + 2).collect()));
-    Ok(template)
+    template.parts.push((Arc::new(Line(fit, given)), (0..4 * size + 2).collect()));
+    template
 }
 
 /// The terminals of one of the 2N ports.
@@ -87,6 +87,7 @@ impl Prototype for Line {
             longest_step: f64::INFINITY,
             breakpoints: VecDeque::new(),
             fit,
+            given: self.1.clone(),
         })
     }
 
@@ -109,6 +110,7 @@ struct Arrival {
 
 struct State {
     fit: Arc<LineFit>,
+    given: Option<Arc<Given>>,
     impedance: f64,
     multiplier: f64,
     positions: Vec<usize>,
@@ -294,7 +296,12 @@ impl Bank for State {
     }
 
     fn add_admittance(&self, omega: f64, entries: &mut [Complex64]) {
-        let Some(exact) = self.fit.line.characteristics(omega).filter(|_| omega > 0.0) else { return };
+        let line = &self.fit.line;
+        let exact = self.given.as_ref().map_or_else(
+            || line.characteristics(omega),
+            |given| Characteristics::of(given.per_metre(line, omega), line.length),
+        );
+        let Some(exact) = exact.filter(|_| omega > 0.0) else { return };
         let mut rows = Vec::new();
         current_rows(
             self.admittance.size,

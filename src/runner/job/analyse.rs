@@ -1,4 +1,4 @@
-//! Runs one analysis, and hands its points to the observer, to memory and to the watchers of arrivals.
+//! Runs one analysis, and hands its points to the observer, to memory and to those that watch it.
 
 use super::columns::Columns;
 use super::request::{Request, Variable};
@@ -6,8 +6,8 @@ use super::{Job, Outcome};
 use crate::analysis::{self, Monitor, Task, awe};
 use crate::error::{Result, Span, error};
 use crate::runner::Observer;
+use crate::runner::measure::watch::Watcher;
 use crate::runner::report::print::render_listing;
-use crate::waveform::arrivals::Arrivals;
 use crate::waveform::{Header, Kind, Waves};
 
 const POINTS_PER_REPORT: usize = 16;
@@ -15,12 +15,15 @@ const MOST_KEPT: usize = 100_000_000;
 /// How many signals get their residues and moments listed.
 const SIGNALS_SHOWN: usize = 4;
 
+/// A watcher with its columns.
+type Watching<'a> = (Box<dyn Watcher + Send + 'a>, &'a [usize]);
+
 impl Job<'_> {
     pub(super) fn analyse(
         self,
         task: Task,
         (request, span): (&Request, Span),
-        (columns, arrivals): (&Columns, &mut [Arrivals]),
+        (columns, watchers): (&Columns, &mut [Watching]),
         observer: &mut dyn Observer,
         outcome: &mut Outcome,
     ) -> Result<()> {
@@ -81,10 +84,7 @@ impl Job<'_> {
                     ));
                 }
             }
-            arrivals
-                .iter_mut()
-                .zip(&columns.watched)
-                .for_each(|(arrivals, watched)| arrivals.push(axis, watched.iter().map(|&column| values[column])));
+            watchers.iter_mut().for_each(|(watcher, own)| watcher.push(axis, values, own));
             points += 1;
             if points % POINTS_PER_REPORT == 0 {
                 observer.progress(request.share_done(points, axis));

@@ -27,7 +27,7 @@ pub struct Columns {
     pub kept: Vec<usize>,
     /// Those that the transient's measures read.
     pub measured: Vec<usize>,
-    /// For each `.skew`, its reference and its sinks.
+    /// Those of each statement that watches the run.
     pub watched: Vec<Vec<usize>>,
     pub quantities: Quantities,
 }
@@ -115,8 +115,14 @@ impl Job<'_> {
                 .map_or_else(|fault| warnings.push(fault.at(*span)), |target| saved.push((signal.name(), target)));
         }
         columns.kept = saved.into_iter().map(|column| columns.add(column)).collect();
-        for skew in &plan.skews {
-            let watched = skew.columns(circuit)?.into_iter().map(|column| columns.add(column)).collect();
+        for request in &plan.watches {
+            let watched = request
+                .watch
+                .columns(circuit)
+                .map_err(|error| error.at(request.span))?
+                .into_iter()
+                .map(|column| columns.add(column))
+                .collect();
             columns.watched.push(watched);
         }
         columns.measured = plan

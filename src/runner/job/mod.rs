@@ -22,8 +22,7 @@ use crate::analysis::{Statistics, Task};
 use crate::circuit::{CardCache, Circuit, Context, Options, Scope, Setup, WatchedElement};
 use crate::error::{Result, Span, error};
 use crate::netlist::Block;
-use crate::units::ZERO_CELSIUS;
-use crate::waveform::arrivals::Arrivals;
+use crate::units::{ZERO_CELSIUS, engineering};
 use crate::waveform::plot::Panel;
 use crate::waveform::{Kind, Waves};
 
@@ -59,7 +58,7 @@ pub struct Outcome {
     pub maps: Vec<Panel>,
     /// The pictures of noise, poles, sensitivities and spectra.
     pub pictures: Vec<Panel>,
-    /// What `.skew`, `.noise` and `.tf` found, by full name.
+    /// What `.skew`, `.eye`, `.noise` and `.tf` found, by full name.
     pub findings: Vec<(String, f64)>,
 }
 
@@ -154,22 +153,26 @@ impl Job<'_> {
             circuit.fold_transistors(longest, columns.targets.iter().flat_map(|target| [target.plus, target.minus]));
         }
         outcome.is_built = true;
+        let sections = circuit.sections.iter().filter(|_| self.runner.settings.draws);
+        outcome.pictures.extend(sections.map(|(name, section)| super::report::section::draw(name, section)));
         let task = Task::new(&circuit, &options, &self.runner.plans, &columns.targets);
         for (request, span) in plan.requests.iter().filter(|(request, _)| !matches!(request, Request::Linear(_))) {
             let ports = matches!(request, Request::Scattering(_)).then(|| Columns::of_ports(&circuit));
-            let skews = plan.skews.iter().zip(&columns.watched).filter(|_| request.kind() == Kind::Transient);
-            let mut arrivals: Vec<Arrivals> =
-                skews.map(|(skew, watched)| Arrivals::new(watched.iter().map(|_| (0.0, skew.supply)))).collect();
+            let watches =
+                || plan.watches.iter().zip(&columns.watched).filter(|(watch, _)| watch.applies_to(request.kind()));
+            let mut watchers: Vec<_> =
+                watches().map(|(request, own)| (request.watch.begin(&circuit, own.len()), &own[..])).collect();
             self.analyse(
                 task,
                 (request, *span),
-                (ports.as_ref().unwrap_or(&columns), &mut arrivals),
+                (ports.as_ref().unwrap_or(&columns), &mut watchers),
                 observer,
                 outcome,
             )
             .map_err(|error| error.at(*span))?;
-            for (skew, arrivals) in plan.skews.iter().zip(&arrivals) {
-                let findings = self.record(&skew.name, skew.findings(arrivals)?, observer, outcome)?;
+            for ((request, _), (watcher, _)) in watches().zip(watchers) {
+                let findings = watcher.findings(&request.name).map_err(|error| error.at(request.span))?;
+                let findings = self.record(&request.name, findings, observer, outcome)?;
                 self.list(&findings, observer);
                 outcome.findings.extend(findings);
             }
@@ -214,6 +217,17 @@ impl Job<'_> {
     }
 
     fn warn_of_unused(self, request: &Request, circuit: &Circuit, span: Span, observer: &mut dyn Observer) {
+        if let Request::Ac(frequencies) | Request::Scattering(frequencies) = request {
+            for (name, top) in
+                circuit.bands.iter().filter(|(_, top)| frequencies.iter().any(|hertz| *hertz > top * (1.0 + 1e-9)))
+            {
+                let warning = error!(
+                    "the data of `{name}` end at {}, and their last values hold above that",
+                    engineering(*top, "Hz")
+                );
+                self.runner.warn(observer, [warning.at(span)]);
+            }
+        }
         let has_element_values = !circuit.initial.charged.is_empty() || !circuit.initial.differences.is_empty();
         let warning = match request {
             Request::Transient(timing) if has_element_values && !timing.uses_initial_conditions => {

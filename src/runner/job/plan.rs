@@ -10,7 +10,7 @@ use crate::config::{FOLDED_SHARE, FOLDED_SHARE_WITH_RINGS};
 use crate::device::bank::Kind;
 use crate::error::{Error, Result, Span, bail, error};
 use crate::runner::linear::request::LinearRequest;
-use crate::runner::measure::skew::{self, SkewRequest};
+use crate::runner::measure::watch::WatchRequest;
 use crate::runner::measure::{Measure, Reach};
 use crate::runner::report::figure::Figure;
 use crate::runner::report::print::Table;
@@ -34,7 +34,7 @@ pub struct Plan {
     pub measures: Vec<Measure>,
     pub figures: Vec<Figure>,
     pub spectra: Vec<SpectrumRequest>,
-    pub skews: Vec<SkewRequest>,
+    pub watches: Vec<WatchRequest>,
     /// What the tables and the measures read.
     pub needed: Vec<(Signal, Span)>,
     /// The names of what the transient's measures read.
@@ -51,6 +51,10 @@ impl Plan {
             && scope.commands()?.iter().all(|command| command.keyword != "save")
             && scope.commands()?.iter().any(|command| command.keyword == "probe");
         for command in scope.commands()? {
+            if let Some(request) = WatchRequest::read(scope, command)? {
+                plan.watches.push(request);
+                continue;
+            }
             match command.keyword.as_str() {
                 keyword if Request::is_keyword(keyword) => match Request::read(scope, command) {
                     Ok(requests) => plan.requests.extend(requests.into_iter().map(|request| (request, command.span))),
@@ -81,9 +85,9 @@ impl Plan {
                     }
                     plan.measures.extend((measure.reach == Reach::Run).then_some(measure));
                 }
-                "skew" => plan.skews.push(SkewRequest::read(scope, command)?),
                 "lin" => scattering = Some(command),
                 keyword if READ_ELSEWHERE.contains(&keyword) || crate::study::is_keyword(keyword) => {}
+                keyword if crate::circuit::DEFINITIONS.contains(&keyword) => {}
                 keyword if SKIPPED.contains(&keyword) => {
                     scope.context.warn(error!("`.{keyword}` is not supported, and is left out").at(command.span))
                 }
@@ -107,12 +111,11 @@ impl Plan {
             let signals = request.curves.iter().flat_map(|(_, curve)| &curve.signals).map(|(signal, _)| signal);
             plan.needed.extend(signals.map(|signal| (signal.clone(), request.span)));
         }
-        if let Some(skew) = plan
-            .skews
-            .first()
-            .filter(|_| plan.requests.iter().all(|(request, _)| request.kind() != crate::Kind::Transient))
-        {
-            bail!(skew.span => "`.skew` needs a transient");
+        let is_idle = |watch: &&WatchRequest| {
+            !is_scripted && plan.requests.iter().all(|(request, _)| !watch.applies_to(request.kind()))
+        };
+        if let Some(WatchRequest { keyword, span, .. }) = plan.watches.iter().find(is_idle) {
+            bail!(*span => "`.{keyword}` needs a transient");
         }
         plan.figures = Figure::read_all(scope)?.into_iter().filter(|figure| figure.reach == Reach::Run).collect();
         for figure in &plan.figures {
@@ -133,12 +136,12 @@ impl Plan {
                     .map(|(signal, _)| (signal.clone(), table.span)),
             );
         }
-        let is_skew = |(name, result): (&str, &str)| {
-            plan.skews.iter().any(|skew| skew.name == name) && skew::RESULTS.contains(&result)
+        let is_watched = |(name, result): (&str, &str)| {
+            plan.watches.iter().any(|request| request.name == name && request.watch.results().contains(&result))
         };
         let names: FxHashSet<&str> = plan.measures.iter().map(|measure| &*measure.name).collect();
         let placeholder =
-            |name: &str| Ok((names.contains(name) || name.rsplit_once('.').is_some_and(is_skew)).then_some(1.0));
+            |name: &str| Ok((names.contains(name) || name.rsplit_once('.').is_some_and(is_watched)).then_some(1.0));
         let (mut needed, mut measured, mut of_ports) = (Vec::new(), Vec::new(), Vec::new());
         for (index, measure) in plan.measures.iter().enumerate() {
             for (operand, is_signal) in measure.operands() {
@@ -193,6 +196,8 @@ impl Plan {
     pub fn prepare(&self, asked: &[Save], setup: &mut Setup) {
         asked.iter().chain(self.saves.iter().map(|(save, _)| save)).for_each(|save| save.prepare(setup));
         self.needed.iter().for_each(|(signal, _)| signal.prepare(setup));
+        setup.lacks_transient = !self.requests.is_empty()
+            && self.requests.iter().all(|(request, _)| request.kind() != crate::Kind::Transient);
         for (request, _) in &self.requests {
             if let Request::Dc(ranges) = request {
                 setup.swept_sources.extend(ranges.iter().map(|range| range.variable.name().to_owned()));

@@ -1,10 +1,12 @@
 //! `.measure`: from a statement and waveforms to a number.
 
+mod eye;
 mod gradient;
-pub mod skew;
+mod skew;
 mod sweep;
 mod syntax;
 pub mod table;
+pub mod watch;
 
 use std::borrow::Cow;
 

@@ -1,8 +1,9 @@
 //! `.skew name reference sinks… vdd= [placement=]`: the skew report on the deck's own transient.
 
+use super::watch::{Watch, Watcher};
 use crate::circuit::equations::Target;
 use crate::circuit::{Circuit, Scope};
-use crate::error::{Result, Span, bail};
+use crate::error::{Result, bail};
 use crate::netlist::Command;
 use crate::netlist::fields::Field;
 use crate::runner::job::saves::{Catalogue, Save};
@@ -13,12 +14,10 @@ use crate::study::skew::{Skew, spread};
 use crate::waveform::arrivals::Arrivals;
 use crate::waveform::bounds;
 
-pub const RESULTS: [&str; 7] = ["skew", "rise", "fall", "earliest", "latest", "slew", "sinks"];
+const RESULTS: [&str; 7] = ["skew", "rise", "fall", "earliest", "latest", "slew", "sinks"];
 
 pub struct SkewRequest {
-    pub name: String,
-    pub span: Span,
-    pub supply: f64,
+    supply: f64,
     /// The reference, then the sinks.
     signals: Vec<Save>,
     placement: Placement,
@@ -52,27 +51,32 @@ impl SkewRequest {
         }
         signals.extend(placement.names.iter().map(|name| Save::Signal(Signal::Voltage(name.clone(), None))));
         let supply = given.positive("vdd", 1.0)?;
-        given.check().map(|()| SkewRequest {
-            name: text.get(words[0].span).into(),
-            span: command.span,
-            supply,
-            signals,
-            placement,
-        })
+        given.check().map(|()| SkewRequest { supply, signals, placement })
+    }
+}
+
+impl Watch for SkewRequest {
+    fn results(&self) -> &[&str] {
+        &RESULTS
     }
 
-    pub fn columns(&self, circuit: &Circuit) -> Result<Vec<(String, Target)>> {
+    fn begin<'a>(&'a self, _: &'a Circuit, columns: usize) -> Box<dyn Watcher + Send + 'a> {
+        Box::new((self, Arrivals::new((0..columns).map(|_| (0.0, self.supply)))))
+    }
+
+    fn columns(&self, circuit: &Circuit) -> Result<Vec<(String, Target)>> {
         let catalogue = Catalogue::of(circuit);
-        Ok(self
-            .signals
-            .iter()
-            .map(|save| save.columns(&catalogue).map_err(|error| error.at(self.span)))
-            .collect::<Result<Vec<_>>>()?
-            .concat())
+        Ok(self.signals.iter().map(|save| save.columns(&catalogue)).collect::<Result<Vec<_>>>()?.concat())
+    }
+}
+
+impl Watcher for (&SkewRequest, Arrivals) {
+    fn push(&mut self, time: f64, values: &[f64], columns: &[usize]) {
+        self.1.push(time, columns.iter().map(|&column| values[column]));
     }
 
-    pub fn findings(&self, arrivals: &Arrivals) -> Result<Findings> {
-        let skew = Skew::of(arrivals).map_err(|error| error.at(self.span))?;
+    fn findings(self: Box<Self>, name: &str) -> Result<Findings> {
+        let (skew, placement) = (Skew::of(&self.1)?, &self.0.placement);
         let (earliest, latest) = bounds(skew.main_edge().iter().copied());
         let values = [
             skew.worst(),
@@ -83,12 +87,11 @@ impl SkewRequest {
             skew.slowest_slew(),
             skew.main_edge().len() as f64,
         ];
-        let maps =
-            (!self.placement.places.is_empty()).then(|| skew.maps(&self.name, &self.placement, latest - earliest));
+        let maps = (!placement.places.is_empty()).then(|| skew.maps(name, placement, latest - earliest));
         Ok(Findings {
             values: RESULTS.into_iter().zip(values).filter(|(_, value)| value.is_finite()).collect(),
             panels: maps.into_iter().flatten().collect(),
-            table: Some(skew.table(&self.name, &self.placement)),
+            table: Some(skew.table(name, placement)),
             ..Findings::default()
         })
     }

@@ -5,6 +5,7 @@ pub mod figure;
 pub mod fourier;
 mod panels;
 pub mod print;
+pub mod section;
 pub mod spectra;
 pub mod spread;
 pub mod verify;

@@ -100,14 +100,17 @@ pub enum Mark {
     Band(Vec<(f64, f64, f64)>),
     /// Thin, separate lines.
     Segments(Vec<[(f64, f64); 2]>),
+    /// Filled polygons.
+    Areas(Vec<Vec<(f64, f64)>>),
     Heat(Grid),
     Surface(Grid),
 }
 
-/// Values over a rectangle from the origin, row by row from the bottom, coloured from zero to `top`.
+/// Values over a rectangle from `origin`, row by row from the bottom, coloured from zero to `top`.
 #[derive(Clone, Debug)]
 pub struct Grid {
     pub side: usize,
+    pub origin: (f64, f64),
     pub size: (f64, f64),
     pub values: Vec<f64>,
     pub top: f64,
@@ -122,7 +125,10 @@ impl Mark {
             Mark::Bars(bars) => Box::new(bars.iter().flat_map(|&(left, right, height)| [(left, 0.0), (right, height)])),
             Mark::Band(points) => Box::new(points.iter().flat_map(|&(x, low, high)| [(x, low), (x, high)])),
             Mark::Segments(segments) => Box::new(segments.iter().flatten().copied()),
-            Mark::Heat(grid) | Mark::Surface(grid) => Box::new([(0.0, 0.0), grid.size].into_iter()),
+            Mark::Heat(grid) | Mark::Surface(grid) => {
+                Box::new([grid.origin, (grid.origin.0 + grid.size.0, grid.origin.1 + grid.size.1)].into_iter())
+            }
+            Mark::Areas(outlines) => Box::new(outlines.iter().flatten().copied()),
         }
     }
 }

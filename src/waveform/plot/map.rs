@@ -36,7 +36,10 @@ fn draw_bar(canvas: &mut dyn Canvas, grid: &Grid, frame: &Frame) {
 
 pub fn draw_heat(canvas: &mut dyn Canvas, grid: &Grid, frame: &Frame) {
     let corner = |i: usize, j: usize| {
-        frame.pixel((grid.size.0 * i as f64 / grid.side as f64, grid.size.1 * j as f64 / grid.side as f64))
+        frame.pixel((
+            grid.origin.0 + grid.size.0 * i as f64 / grid.side as f64,
+            grid.origin.1 + grid.size.1 * j as f64 / grid.side as f64,
+        ))
     };
     for (cell, value) in grid.values.iter().enumerate().filter(|(_, value)| value.is_finite()) {
         let (i, j) = (cell % grid.side, cell / grid.side);

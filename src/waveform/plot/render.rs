@@ -176,6 +176,14 @@ fn draw_mark(canvas: &mut dyn Canvas, mark: &Mark, frame: &Frame, color: RGBColo
                 }
             }
         }
+        Mark::Areas(outlines) => {
+            for outline in outlines {
+                let corners: Vec<Pixel> =
+                    outline.iter().chain(outline.first()).map(|&corner| frame.pixel(corner)).collect();
+                canvas.fill(&corners, color.into());
+                canvas.line(&corners, LINE, color);
+            }
+        }
         Mark::Heat(grid) => map::draw_heat(canvas, grid, frame),
         Mark::Surface(grid) => map::draw_surface(canvas, grid, frame),
         Mark::Segments(segments) => {
@@ -269,6 +277,7 @@ fn draw_legend(canvas: &mut dyn Canvas, series: &[(&Series, RGBColor)], frame: &
         let patch = [(left, y - 6.0), (right, y - 6.0), (right, y + 6.0), (left, y + 6.0)];
         match series.mark {
             Mark::Heat(_) | Mark::Surface(_) => {}
+            Mark::Areas(_) => canvas.fill(&patch, color.into()),
             Mark::Band(_) => canvas.fill(&patch, color.mix(0.22)),
             Mark::Line(_) | Mark::Segments(_) => canvas.line(&[(left, y), (right, y)], 2.6, color),
             Mark::Dashes(_) => draw_dashes(canvas, &[(left, y), (right, y)], color),

@@ -5,6 +5,7 @@ use std::path::Path;
 use super::{Axis, Figure, Mark, Panel, Series};
 use crate::error::{Result, bail};
 use crate::units::engineering;
+use crate::waveform::channel::reflectometry;
 use crate::waveform::compare::{paired_passes, resample};
 use crate::waveform::waves::{bounds, quantity};
 use crate::waveform::{Comparison, Kind, Values, Waves, derive};
@@ -15,15 +16,24 @@ const MAX_PANELS: usize = 16;
 /// How many of the worst signals a difference shows.
 const DIFFERENCES: usize = 3;
 
-/// Draws the named signals, or the first dozen, of every analysis. `smith(s_1_1)` asks for a Smith chart.
+/// Draws the named signals, or the first dozen, of every analysis. `smith(s_1_1)` asks for a Smith chart, and
+/// `tdr(s11)` for the impedance over time.
 pub fn waves(path: &Path, analyses: &[Waves], signals: &[String]) -> Result<()> {
     figure(analyses, signals)?.save(path)
 }
 
 pub fn figure(analyses: &[Waves], signals: &[String]) -> Result<Figure> {
+    let mut analyses: Vec<&Waves> = analyses.iter().collect();
+    let reflections =
+        signals.iter().filter_map(|name| Some(name.to_lowercase().strip_prefix("tdr(")?.strip_suffix(')')?.to_owned()));
+    let networks = || analyses.iter().filter(|waves| waves.kind == Kind::SParameters);
+    let traces = reflections
+        .flat_map(|name| networks().map(move |waves| reflectometry(waves, &name)))
+        .collect::<Result<Vec<_>>>()?;
+    analyses.extend(&traces);
     let has_sweep = analyses.iter().any(|waves| waves.axis.len() > 1);
     let mut families: Vec<Vec<&Waves>> = Vec::new();
-    for waves in analyses.iter().filter(|waves| waves.axis.len() > usize::from(has_sweep)) {
+    for &waves in analyses.iter().filter(|waves| waves.axis.len() > usize::from(has_sweep)) {
         match families.iter_mut().find(|runs| (runs[0].kind, &runs[0].axis_name) == (waves.kind, &waves.axis_name)) {
             Some(runs) => runs.push(waves),
             None => families.push(vec![waves]),
@@ -127,7 +137,7 @@ fn family_panels(runs: &[&Waves], names: &[String]) -> Vec<Panel> {
             let (label, color) = match (names.len(), runs.len()) {
                 (1, 2..) if has_titles => (waves.title.clone(), run),
                 (1, 2..) => (format!("{shown}, run {}", run + 1), run),
-                _ => (if run == 0 { shown.clone() } else { String::new() }, index),
+                _ => (if run == 0 || shown.starts_with("tdr(") { shown.clone() } else { String::new() }, index),
             };
             let series = |mark| Series::new(label.clone(), mark).colored(color);
             let plain = |y| Panel::new(x.clone(), y, Vec::new());

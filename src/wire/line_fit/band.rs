@@ -5,7 +5,7 @@ use std::f64::consts::{PI, TAU};
 use faer::Side;
 
 use super::LEAST_RESISTANCE;
-use crate::wire::rlgc::{DIELECTRIC_BAND, Rlgc};
+use crate::wire::rlgc::Rlgc;
 
 /// The poles reach this factor past the outermost corner.
 pub const MARGIN: f64 = 3.0;
@@ -45,7 +45,7 @@ pub fn corners(line: &Rlgc, fronts: &[f64], leak_loss: f64) -> (f64, f64) {
         corners.extend([(PI * (faint / line.skin.norm_max()).powi(2)).min(SKIN_TOP), SKIN_TOP]);
     }
     if line.dielectric.norm_max() > 0.0 {
-        corners.push(TAU * DIELECTRIC_BAND.1);
+        corners.push(TAU * line.dielectric_top);
     }
     corners.into_iter().fold((f64::INFINITY, 0.0), |(low, high), corner| (corner.min(low), corner.max(high)))
 }

@@ -1,10 +1,10 @@
 //! How much a fitted line can amplify a wave. A passive one never does.
 
-use faer::linalg::solvers::Solve;
-use faer::{Mat, Scale};
+use faer::Mat;
 use num_complex::Complex64;
 
 use super::{Lags, LineFit};
+use crate::wire::rlgc::Characteristics;
 
 impl LineFit {
     /// Yc and H as the fit has them.
@@ -24,16 +24,8 @@ impl LineFit {
         ]
     }
 
-    /// The scattering matrices of the even and the odd part, into which a line with like ends splits. In them
-    /// (1 ± H)·i = (1 ∓ H)·Yc·v.
-    pub(super) fn scattering(&self, [admittance, propagation]: [Mat<Complex64>; 2]) -> [Mat<Complex64>; 2] {
-        let identity = Mat::<Complex64>::identity(admittance.nrows(), admittance.ncols());
-        let (sum, difference) = (&identity + &propagation, &identity - &propagation);
-        [(&sum, &difference), (&difference, &sum)].map(|(of_current, of_voltage)| {
-            let of_voltage = (of_voltage * &admittance - of_current * Scale(Complex64::from(self.leak)))
-                * Scale(Complex64::from(self.line.impedance()));
-            (of_current + &of_voltage).partial_piv_lu().solve(of_current - &of_voltage)
-        })
+    pub(super) fn scattering(&self, parts: [Mat<Complex64>; 2]) -> [Mat<Complex64>; 2] {
+        Characteristics::scattering(parts, self.line.impedance(), self.leak)
     }
 
     /// The largest singular value of the scattering matrix.

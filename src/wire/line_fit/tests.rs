@@ -31,6 +31,7 @@ fn random_line(seed: u64) -> Rlgc {
         series: Vec::new(),
         shunt: Vec::new(),
         reference_frequency: 15e9,
+        dielectric_top: 1e12,
         length,
     }
 }

@@ -1,4 +1,4 @@
-//! The waves that have entered a line and not yet left it.
+//! The waves that have entered a delay and not yet left it.
 
 use std::collections::VecDeque;
 
@@ -95,6 +95,16 @@ impl Past {
             swing = swing.max(STEPS_PER_EDGE * rise.abs());
         }
         kink / swing
+    }
+
+    /// How far `waves` at `time` lie from the parabola through the last three points, as a share of the swing or of `least`.
+    pub fn surprise(&self, time: f64, waves: &[f64], least: f64) -> f64 {
+        let last = self.times.len() - 1;
+        let (step, reach) = (time - self.times[last], time - self.times[last - 1]);
+        let distance = |(k, wave): (usize, &f64)| {
+            (wave - self.value(last, k) - step * (self.slope(last - 1, k) + reach * self.bend(last - 1, k))).abs()
+        };
+        waves.iter().enumerate().map(distance).fold(0.0, f64::max) / self.swing.max(least)
     }
 
     /// The two points whose bends tell that of the interval after `point`: its own ends, unless those are breakpoints.
