@@ -2,6 +2,7 @@
 """Times Heaviside beside ngspice, and prints the tables of docs/performance.md.
 
     tools/benchmark.py target/release/heaviside [NAME...] [--c432 FILE] [--deck FILE]... [--profile] [--scaling]
+    tools/benchmark.py target/release/heaviside --channel FILE.s4p
 
 Without ngspice on the path its columns stay empty. The deck post-layout needs --c432, which is
 examples/klu/Circuits/85/c432/c432_ann.net in ngspice's source tree. --deck adds any deck with one transient, which
@@ -10,6 +11,8 @@ both simulators run as typed; the signals that it prints are saved.
 
 import argparse
 import functools
+import importlib
+import importlib.util
 import math
 import os
 import re
@@ -184,6 +187,27 @@ def scaling(binary: str) -> None:
         show(title, f"{large.seconds:.2g} s, {growth[0]:.1f}×", f"{large.megabytes:.0f} MB, {growth[1]:.1f}×")
 
 
+def peer_fit(path: Path) -> tuple[str, str]:
+    """The time and the worst entry's rms error of scikit-rf's vector fitting, with its own choice of the order."""
+    if not importlib.util.find_spec("skrf"):
+        return "", ""
+    skrf = importlib.import_module("skrf")
+    fitter, start = skrf.vectorFitting.VectorFitting(skrf.Network(str(path))), time.perf_counter()
+    fitter.auto_fit(model_order_max=600)
+    seconds, ports = time.perf_counter() - start, range(4)
+    return f"{seconds:.3g} s", f"{100 * max(fitter.get_rms_error(i, j) for i in ports for j in ports):.2g} %"
+
+
+def channel(binary: str, path: Path) -> None:
+    heading("Job", "Heaviside", "Memory", "Error", "scikit-rf", "Its error")
+    _, fit = simulate(binary, "", decks.bits_through(path, 1))
+    show("fit", f"{fit.seconds:.2g} s", f"{fit.megabytes:.0f} MB", *re.findall(r"(\S+ %) rms", fit.output), *peer_fit(path))
+    jobs = {f"{count:,} bits": decks.bits_through(path, count) for count in (10_000, 100_000)}
+    for name, text in (jobs | {"cross-section": decks.stripline_pair()}).items():
+        _, ours = simulate(binary, name, text)
+        show(name, f"{ours.seconds:.2g} s", f"{ours.megabytes:.0f} MB", "", "", "")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("binary", type=Path)
@@ -192,6 +216,7 @@ def main() -> None:
     parser.add_argument("--deck", type=Path, action="append", default=[], metavar="FILE")
     parser.add_argument("--profile", action="store_true", help="build with RUSTFLAGS=-Csymbol-mangling-version=v0 for this")
     parser.add_argument("--scaling", action="store_true")
+    parser.add_argument("--channel", type=lambda name: Path(name).resolve(), metavar="FILE", help="a four-port with lines 1-2 and 3-4")
     options, cases = parser.parse_intermixed_args(), dict(CASES)
     if options.c432:
         text = post_layout(options.c432)
@@ -204,6 +229,8 @@ def main() -> None:
         os.chdir(scratch)
         if options.scaling:
             scaling(binary)
+        elif options.channel:
+            channel(binary, options.channel)
         else:
             (where_the_time_goes if options.profile else race)(binary, cases)
 

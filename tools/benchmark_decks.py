@@ -1,6 +1,7 @@
 """The benchmark's decks. Each function returns one deck's text, the same at every call."""
 
 import random
+from pathlib import Path
 
 CMOS = """\
 .model nch nmos level=49 version=3.3.0 tox=4n xj=0.1u nch=3e17 vth0=0.42 k1=0.58 k2=0.003
@@ -151,3 +152,41 @@ def memory_array(side: int = 32) -> str:
             body += [f"r{line}{x}_{y} {line}{x}_{y} {line}{x}_{y + 1} 2" for line in "tf"]
             body += [f"rw{x}_{y} w{y}_{x} w{y}_{x + 1} 5"]
     return deck("Memory array", body, ".tran 10p 10n", [f"t5_{side}", "x5_3.q"])
+
+
+def bits_through(touchstone: Path, count: int) -> str:
+    return f"""25 Gb/s through a measured pair
+vbits bits 0 lfsr(-1 1 0 15p 15p 25g 123456789 [31,28])
+ep sp 0 bits 0 0.5
+en sn 0 bits 0 -0.5
+r1 sp p1 45
+r3 sn p3 45
+r2 p2 0 55
+r4 p4 0 55
+s1 p1 p2 p3 p4 0 mname=pair
+.model pair s tstonefile='{touchstone}'
+.save v(p2)
+{".eye received v(p2,p4) ui=40p start=5n" if count > 1 else ""}
+.tran 1p {count * 40}p
+.end
+"""
+
+
+def stripline_pair() -> str:
+    return """A pair from its cross-section
+.material core dielectric er=3.7 losstangent=0.014
+.material copper metal conductivity=57.6meg
+.shape trace trapezoid bottom=110u top=95u height=17u
+.layerstack board layer=(copper,17u) layer=(core,130u) layer=(core,147u) layer=(copper,17u)
+.fsoptions lossy computers=yes computegd=yes
+.model pair w modeltype=fieldsolver layerstack=board fsoptions=lossy
++ conductor=(shape=trace, material=copper, origin=(0,147u))
++ conductor=(shape=trace, material=copper, origin=(290u,147u))
+v1 a 0 ac 1
+r1 b 0 50
+r2 c 0 50
+r3 d 0 50
+w1 a b 0 c d 0 n=2 l=0.1 fsmodel=pair
+.ac lin 1 1g 1g
+.end
+"""

@@ -99,7 +99,7 @@ impl Source {
 
     /// Its value outside a transient.
     pub fn dc_value(&self) -> f64 {
-        self.dc.or_else(|| Some(self.stimulus.as_ref()?.waveform(1.0, 1.0).at(0.0))).unwrap_or(0.0)
+        self.dc.or_else(|| Some(self.stimulus.as_ref()?.first_value())).unwrap_or(0.0)
     }
 
     /// Whether it is zero in every analysis.

@@ -112,6 +112,10 @@ impl Stimulus {
         Stimulus { repeat_from, ..Stimulus::lines(points) }
     }
 
+    pub fn first_value(&self) -> f64 {
+        self.waveform(1.0, self.bits.as_ref().map_or(1.0, |bits| bits.period)).at(0.0)
+    }
+
     /// Its first change alone, after which it stays. None if it swings for ever or never moves.
     pub fn first_edge(&self, step: f64, stop: f64) -> Option<Self> {
         let waveform = self.waveform(step, stop);

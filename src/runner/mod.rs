@@ -212,7 +212,7 @@ impl Summary {
     /// Draws the deck's own figure, or if it has none `waves` and any stepped measures.
     pub fn draw(&self, path: &Path, mut waves: Vec<Waves>) -> Result<()> {
         if !self.drawing.is_empty() {
-            return self.drawing.save(&self.measures.title, path);
+            return self.drawing.save(&self.measures.title, &self.pictures, path);
         }
         let mut table = self.measures.as_waves();
         table.signals.truncate(4);

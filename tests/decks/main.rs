@@ -1,6 +1,8 @@
 //! Whole decks, against closed forms: one program, so that the library is linked once.
 
 mod analyses;
+mod buffers;
+mod channels;
 mod clients;
 mod clock;
 mod command;

@@ -244,6 +244,7 @@ fn write(site: &Site, file: &Field, name: &str, matrices: &[Mat<f64>; 6]) -> Res
         context.warn(error!("`rlgcfile` is not written while parameters are swept").at(file.span));
         return Ok(());
     }
+    context.setup.claims.protect(site.text.inputs());
     context.setup.claims.claim(path, "a field solver's `rlgcfile`").map_err(|error| error.at(file.span))?;
     let mut card = format!(
         "* Per metre: Lo in H, Co in F, Ro in ohm, Go in S, Rs in ohm/sqrt(Hz), Gd in S/Hz\n.model {name} w modeltype=rlgc n={}\n",

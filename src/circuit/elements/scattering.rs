@@ -119,10 +119,16 @@ pub(super) fn response(
 }
 
 fn describe(name: &str, model: &Rational) -> Error {
-    let Report { top, rms_error, largest_error: (error, omega), largest_gain: (gain, gain_omega), is_passive } =
-        model.report;
+    let Report {
+        band: (bottom, top),
+        rms_error,
+        largest_error: (error, omega),
+        largest_gain: (gain, gain_omega),
+        is_passive,
+    } = model.report;
     let mut report = error!(
-        "`{name}` is fitted up to {} with {} poles: the error is {:.3} % rms, and at most {:.2} % at {}",
+        "`{name}` is fitted from {} to {} with {} poles: the error is {:.3} % rms, and at most {:.2} % at {}",
+        hertz(bottom),
         hertz(top),
         model.poles.len(),
         100.0 * rms_error,

@@ -10,6 +10,8 @@ const UNSUPPORTED: [&str; 7] =
     ["add submodel", "driver schedule", "external model", "rac", "ttgnd", "ttpower", "c comp model"];
 /// Where the waveforms do not tell the stages apart, their shares add up to one. That counts this much of the largest current.
 const COMPLEMENT_WEIGHT: f64 = 3e-3;
+/// The shares are worked out at so many times between two points of a waveform.
+const PIECES: u32 = 4;
 /// A `[Ramp]` gives the time from 20 to 80 %.
 const RAMP_SHARE: f64 = 0.6;
 
@@ -41,8 +43,8 @@ pub struct Model {
 
 /// A V-t table, with the slope at each point, and its fixture's ohms, volts and farads.
 struct Waveform {
-    volts: Table,
-    slopes: Table,
+    points: Vec<(f64, f64)>,
+    slopes: Vec<f64>,
     fixture: [f64; 3],
 }
 
@@ -67,11 +69,22 @@ impl Waveform {
             let Some([a, b, c]) = k.checked_sub(1).and_then(|before| points[before..].first_chunk()) else {
                 return 0.0;
             };
-            ((b.1 - a.1) / (b.0 - a.0) * (c.0 - b.0) + (c.1 - b.1) / (c.0 - b.0) * (b.0 - a.0)) / (c.0 - a.0)
+            let (before, after) = ((b.1 - a.1) / (b.0 - a.0), (c.1 - b.1) / (c.0 - b.0));
+            if before * after > 0.0 { 2.0 * before * after / (before + after) } else { 0.0 }
         };
-        let slopes = lines((0..points.len()).map(|k| (points[k].0, slope(k))).collect(), false);
+        let slopes = (0..points.len()).map(slope).collect();
         let farads = setting("c_fixture")?.unwrap_or(0.0) + setting("c_dut")?.unwrap_or(0.0);
-        Ok(Waveform { volts: lines(points, false), slopes, fixture: [ohms, volts, farads] })
+        Ok(Waveform { points, slopes, fixture: [ohms, volts, farads] })
+    }
+
+    /// The voltage and its slope, on cubics that do not overshoot the points.
+    fn at(&self, time: f64) -> (f64, f64) {
+        let end = self.points.partition_point(|point| point.0 <= time).clamp(1, self.points.len() - 1);
+        let ((start, first), (stop, last)) = (self.points[end - 1], self.points[end]);
+        let (share, chord) = (((time - start) / (stop - start)).clamp(0.0, 1.0), (last - first) / (stop - start));
+        let [a, b] = [self.slopes[end - 1] - chord, self.slopes[end] - chord];
+        let volts = first + (stop - start) * share * (chord + (1.0 - share) * (a * (1.0 - share) - b * share));
+        (volts, chord + a * (1.0 - share) * (1.0 - 3.0 * share) - b * share * (2.0 - 3.0 * share))
     }
 }
 
@@ -153,15 +166,18 @@ impl Model {
     /// At each time the stages carry what the fixtures, the capacitance and the clamps leave. Two waveforms give two equations
     /// for their shares: Wang and Tan, "The development of analog SPICE behavioral model based on IBIS model".
     fn shares(&self, waveforms: &[Waveform], ends: [f64; 2]) -> [Table; 2] {
-        let mut times: Vec<f64> =
-            waveforms.iter().flat_map(|waveform| &waveform.volts.points).map(|point| point.0).collect();
+        let mut times: Vec<f64> = waveforms.iter().flat_map(|waveform| &waveform.points).map(|point| point.0).collect();
         times.sort_by(f64::total_cmp);
         times.dedup();
+        let pieces = times
+            .windows(2)
+            .flat_map(|pair| (0..PIECES).map(|k| pair[0] + (pair[1] - pair[0]) * f64::from(k) / f64::from(PIECES)));
+        let times: Vec<f64> = pieces.chain(times.last().copied()).collect();
         let equation = |waveform: &Waveform, time: f64| {
-            let ([ohms, fixture, farads], volts) = (waveform.fixture, waveform.volts.value_and_slope(time).0);
+            let ([ohms, fixture, farads], (volts, slope)) = (waveform.fixture, waveform.at(time));
             let [up, down, power, ground] =
                 [0, 1, 2, 3].map(|table| self.current(table, volts - self.references[table]).0);
-            let charging = (farads + self.capacitances.iter().sum::<f64>()) * waveform.slopes.value_and_slope(time).0;
+            let charging = (farads + self.capacitances.iter().sum::<f64>()) * slope;
             [up, down, (fixture - volts) / ohms - charging - power - ground]
         };
         let at = |&time: &f64| {

@@ -5,7 +5,7 @@ use crate::analysis::transient::Timing;
 use crate::circuit::{Change, Scope, Setup};
 use crate::error::{Result, Span, bail, error};
 use crate::netlist::fields::Field;
-use crate::netlist::{Command, Text};
+use crate::netlist::{Command, Dialect, Text};
 use crate::runner::linear::request::LinearRequest;
 use crate::waveform::Kind;
 
@@ -151,7 +151,19 @@ impl<'a> Cursor<'a> {
     pub fn frequencies(&mut self, keyword: &str) -> Result<Vec<f64>> {
         let spacing = self.keyword(&["lin", "dec", "oct", "list", "poi"]);
         let frequencies =
-            self.spaced(spacing.ok_or_else(|| error!("`.{keyword}` needs `dec`, `oct` or `lin`").at(self.span))?)?;
+            match spacing.ok_or_else(|| error!("`.{keyword}` needs `dec`, `oct` or `lin`").at(self.span))? {
+                spacing @ ("dec" | "oct") if self.text().dialect == Dialect::Hspice => {
+                    let (count, start, stop) =
+                        (self.number("a number of points")?, self.number("a start")?, self.number("a stop")?);
+                    let mut steps = spaced(spacing, count, start, stop, false).map_err(|error| error.at(self.span))?;
+                    // HSPICE keeps its exact steps up to the first point at or past the stop.
+                    let (last, ratio) =
+                        (steps[steps.len() - 1], if spacing == "dec" { 10f64 } else { 2.0 }.powf(1.0 / count));
+                    steps.extend((last < stop * (1.0 - 1e-9)).then_some(last * ratio));
+                    steps
+                }
+                spacing => self.spaced(spacing)?,
+            };
         if frequencies[0] < 0.0 || !frequencies.is_sorted() {
             bail!(self.span => "the frequencies of `.{keyword}` must rise from zero or above");
         }

@@ -108,12 +108,13 @@ impl Drawing {
         self.panels.is_empty() && self.others.is_empty()
     }
 
-    pub fn save(&self, title: &str, path: &Path) -> Result<()> {
+    pub fn save(&self, title: &str, pictures: &[Panel], path: &Path) -> Result<()> {
         let mut panels = self.others.clone();
         for (panel, bands) in self.panels.iter().zip(&self.bands) {
             let banded = bands.iter().enumerate().flat_map(|(color, band)| band.series(color));
             panels.push(Panel { series: panel.series.iter().cloned().chain(banded).collect(), ..panel.clone() });
         }
+        panels.extend_from_slice(pictures);
         let columns = 1 + usize::from(panels.len() > 2 || panels.len() == 2 && panels[0].has_equal_aspect);
         Figure { columns, ..Figure::new(title.trim_start_matches(['*', ' ']), panels) }.save(path)
     }

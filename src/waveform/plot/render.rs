@@ -29,6 +29,8 @@ const PALETTE: [RGBColor; 12] = [
 const WIDTH: f64 = 1200.0;
 pub const TEXT: f64 = 16.0;
 const LEFT_MARGIN: f64 = 92.0;
+/// Of a heat map's scale of colours, with its labels.
+const BAR_WIDTH: f64 = 76.0;
 const LEGEND_ROW: f64 = 21.0;
 const LEGEND_TEXT_WIDTH: f64 = 260.0;
 const LINE: f64 = 1.9;
@@ -84,6 +86,9 @@ impl<'a> Layout<'a> {
         let labels = figure.panels.iter().flat_map(|panel| &panel.series).filter(|series| !series.label.is_empty());
         let legend =
             labels.map(|series| text_width(&series.label, TEXT).min(LEGEND_TEXT_WIDTH) + 36.0).fold(0.0, f64::max);
+        let has_bar =
+            figure.panels.iter().flat_map(|panel| &panel.series).any(|series| matches!(series.mark, Mark::Heat(_)));
+        let legend = legend.max(if has_bar { BAR_WIDTH } else { 0.0 });
         let is_round = figure.panels.iter().all(|panel| panel.is_smith_chart);
         let cell = match columns {
             1 if is_round => 820.0 + legend,

@@ -16,8 +16,11 @@ const CHUNK: usize = 64;
 const LEVEL_BELOW: f64 = 0.02;
 /// A given value at DC weighs as much as so many whole bands, since an operating point rests on it alone.
 const DC_WEIGHT: f64 = 30.0;
-/// Outside the data a gain of one costs as much as this error inside them, which makes the model roll off.
+/// Above the data a gain of one costs as much as this error inside them, which makes the model roll off.
 const OUTSIDE_WEIGHT: f64 = 1e-3;
+/// The gap below the first frequency gets so many guessed points, which count this much if it is one step wide.
+const GAP_POINTS: u32 = 40;
+const GUESS_WEIGHT: f64 = 0.1;
 /// Shares of the diagonal that are added to it until the normal equations can be factored.
 const RIDGES: [f64; 4] = [1e-12, 1e-10, 1e-8, 1e-6];
 
@@ -50,8 +53,12 @@ pub struct LeastSquares {
     pub poles: Vec<Complex64>,
     /// Those of the normal equations.
     pub factors: Llt<f64>,
-    /// The square of each point's weight.
-    weights: Vec<f64>,
+}
+
+/// What is fitted: frequencies with the squares of their weights, and a row of entries for each.
+pub struct Targets {
+    points: Vec<(f64, f64)>,
+    values: Mat<Complex64>,
 }
 
 /// The stretch of the axis that each point stands for.
@@ -59,38 +66,49 @@ fn widths(omegas: &[f64]) -> impl Iterator<Item = f64> {
     (0..omegas.len()).map(|k| 0.5 * (omegas[(k + 1).min(omegas.len() - 1)] - omegas[k.saturating_sub(1)]))
 }
 
-impl LeastSquares {
-    pub fn new(poles: Vec<Complex64>, omegas: &[f64], has_dc: bool) -> Result<Self> {
+impl Targets {
+    /// The data, and below their first frequency the `guess` of an entry. That counts less the more steps it spans.
+    pub fn new(omegas: &[f64], given: &Mat<Complex64>, has_dc: bool, guess: impl Fn(f64) -> Vec<Complex64>) -> Self {
         // On a sweep by decades each point counts, however narrow its stretch.
-        let least = 0.1 / omegas.len() as f64;
-        let mut weights = vec![if has_dc { DC_WEIGHT } else { least }];
-        weights.extend(
-            widths(&omegas[1..]).zip(&omegas[1..]).map(|(width, omega)| (width / (omega + LEVEL_BELOW)).max(least)),
-        );
-        let above: Vec<f64> = spread(2e-3, 1e5, 40.0).iter().map(|gap| 1.0 + gap).collect();
-        let below: Vec<f64> = (1..100).map(|k| omegas[1] * f64::from(k) / 100.0).collect();
-        let mut points: Vec<(f64, f64)> = omegas.iter().copied().zip(weights.iter().copied()).collect();
-        for outside in [above, below] {
-            let weighted = |(&omega, width): (&f64, f64)| (omega, OUTSIDE_WEIGHT.powi(2) * width / omega.max(1.0));
-            points.extend(outside.iter().zip(widths(&outside)).map(weighted));
-        }
-        let mut normal = gram(&poles, &points);
+        let weight = |omega: f64, width: f64| (width / (omega + LEVEL_BELOW)).max(0.1 / omegas.len() as f64);
+        let trust = (GUESS_WEIGHT * ((omegas[2] - omegas[1]) / omegas[1]).min(1.0)).max(OUTSIDE_WEIGHT).powi(2);
+        let gap = (0..GAP_POINTS).map(|k| omegas[1] * f64::from(k) / f64::from(GAP_POINTS));
+        let mut points: Vec<_> =
+            gap.map(|omega| (omega, trust * weight(omega, omegas[1]) / f64::from(GAP_POINTS))).collect();
+        let guesses: Vec<Vec<Complex64>> = points.iter().map(|point| guess(point.0)).collect();
+        points[0].1 += f64::from(has_dc) * DC_WEIGHT;
+        points
+            .extend(omegas[1..].iter().zip(widths(&omegas[1..])).map(|(&omega, width)| (omega, weight(omega, width))));
+        let value = |k: usize, entry: usize| {
+            guesses.get(k).map_or_else(|| given[(k + 1 - guesses.len(), entry)], |row| row[entry])
+        };
+        Targets { values: Mat::from_fn(points.len(), given.ncols(), value), points }
+    }
+}
+
+impl LeastSquares {
+    pub fn new(poles: Vec<Complex64>, targets: &Targets, rolls_off: bool) -> Result<Self> {
+        let above: Vec<f64> = spread(2e-3, 1e6, 40.0).iter().map(|gap| 1.0 + gap).collect();
+        let rolling_off = above
+            .iter()
+            .zip(widths(&above))
+            .map(|(&omega, width)| (omega, OUTSIDE_WEIGHT.powi(if rolls_off { 2 } else { 4 }) * width / omega));
+        let mut normal = gram(&poles, &targets.points.iter().copied().chain(rolling_off).collect::<Vec<_>>());
         let factors = RIDGES.into_iter().find_map(|ridge| {
             normal.diagonal_mut().column_vector_mut().iter_mut().for_each(|entry| *entry *= 1.0 + ridge);
             normal.llt(Side::Lower).ok()
         });
-        Ok(LeastSquares { poles, weights, factors: factors.ok_or_else(|| error!("the data cannot be fitted"))? })
+        Ok(LeastSquares { poles, factors: factors.ok_or_else(|| error!("the data cannot be fitted"))? })
     }
 
-    pub fn solve(&self, omegas: &[f64], values: &Mat<Complex64>) -> Mat<f64> {
+    pub fn solve(&self, Targets { points, values }: &Targets) -> Mat<f64> {
         let mut sums = Mat::zeros(2 * self.poles.len(), values.ncols());
-        for (start, omegas) in (0..).step_by(CHUNK).zip(omegas.chunks(CHUNK)) {
-            let weighted = Mat::from_fn(2 * omegas.len(), values.ncols(), |row, entry| {
-                let point = start + row % omegas.len();
-                self.weights[point]
-                    * if row < omegas.len() { values[(point, entry)].re } else { values[(point, entry)].im }
+        for (start, points) in (0..).step_by(CHUNK).zip(points.chunks(CHUNK)) {
+            let weighted = Mat::from_fn(2 * points.len(), values.ncols(), |row, entry| {
+                let value = points[row % points.len()].1 * values[(start + row % points.len(), entry)];
+                if row < points.len() { value.re } else { value.im }
             });
-            sums += basis(&self.poles, omegas) * weighted;
+            sums += basis(&self.poles, &points.iter().map(|point| point.0).collect::<Vec<_>>()) * weighted;
         }
         self.factors.solve(sums)
     }

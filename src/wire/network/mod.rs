@@ -19,7 +19,7 @@ use std::f64::consts::TAU;
 use faer::Mat;
 use num_complex::Complex64;
 
-use self::basis::{LeastSquares, evaluate};
+use self::basis::{LeastSquares, Targets, evaluate};
 use super::spread;
 use crate::error::{Result, bail};
 use crate::units::engineering;
@@ -33,8 +33,11 @@ const LARGEST_ERROR: f64 = 0.1;
 const LARGEST_GAIN: f64 = 1.05;
 /// Time and memory go as the cube and the square of this.
 const MOST_POLES: usize = 3000;
-/// Poles above the band, in units of its top, with which the model rolls off. The real one stands for a constant.
-const ROLL_OFF: [(f64, f64); 5] = [(-0.05, 1.02), (-0.1, 1.1), (-0.25, 1.3), (-0.5, 1.7), (-1e4, 0.0)];
+/// A pole so far out, in units of the top of the band, stands for a constant.
+const CONSTANT: f64 = -1e5;
+const MOST_LUMPED_POLES: usize = 20;
+/// Poles above the band, with which the model rolls off.
+const ROLL_OFF: [(f64, f64); 5] = [(-0.05, 1.02), (-0.1, 1.1), (-0.25, 1.3), (-0.5, 1.7), (CONSTANT, 0.0)];
 /// Real poles follow what is smooth over decades, such as skin effect. They reach this far above the band.
 const REAL_POLES_PER_DECADE: f64 = 2.0;
 const HIGHEST_REAL_POLE: f64 = 100.0;
@@ -61,12 +64,19 @@ pub struct Rational {
 /// Sizes come with their angular frequency.
 #[derive(Clone, Copy, Default)]
 pub struct Report {
-    pub top: f64,
+    pub band: (f64, f64),
     pub rms_error: f64,
     pub largest_error: (f64, f64),
     /// The largest singular value of the data.
     pub largest_gain: (f64, f64),
     pub is_passive: bool,
+}
+
+struct Attempt {
+    problem: LeastSquares,
+    residues: Mat<f64>,
+    remainder: Mat<Complex64>,
+    errors: (f64, (f64, usize)),
 }
 
 pub fn hertz(omega: f64) -> String {
@@ -104,47 +114,81 @@ impl Rational {
         let given = Mat::from_fn(omegas.len(), size * size, |k, entry| {
             samples.values[(k, entry)] * Complex64::cis(omegas[k] * delays[entry]) / scale
         });
-        let mut poles = poles::find(&omegas, &given, TOLERANCE);
-        poles.extend(
-            spread(omegas[1] / 2.0, HIGHEST_REAL_POLE, REAL_POLES_PER_DECADE).iter().map(|pole| Complex64::from(-pole)),
-        );
-        poles.extend(ROLL_OFF.map(|(real, imaginary)| Complex64::new(real, imaginary)));
-        let attempt = |poles: Vec<Complex64>| {
+        let guess = |omega: f64| {
+            samples
+                .at(omega * top)
+                .iter()
+                .zip(&delays)
+                .map(|(value, delay)| value * Complex64::cis(omega * delay) / scale)
+                .collect()
+        };
+        let targets = Targets::new(&omegas, &given, samples.has_dc, guess);
+        let remainder_of = |problem: &LeastSquares, residues: &Mat<f64>| {
+            let mut remainder = &given - evaluate(&problem.poles, residues, &omegas);
+            remainder.row_mut(0).iter_mut().filter(|_| !samples.has_dc).for_each(|guessed| *guessed = Complex64::ZERO);
+            remainder
+        };
+        let attempt = |poles: Vec<Complex64>, rolls_off: bool| {
             if poles.len() > MOST_POLES {
                 bail!(
                     "the data need {} poles, and the limit is {MOST_POLES}; cut off their highest frequencies",
                     poles.len()
                 );
             }
-            let problem = LeastSquares::new(poles, &omegas, samples.has_dc)?;
-            let residues = problem.solve(&omegas, &given);
-            let remainder = &given - evaluate(&problem.poles, &residues, &omegas);
-            Ok((problem, residues, errors(&remainder).0, remainder))
+            let problem = LeastSquares::new(poles, &targets, rolls_off)?;
+            let residues = problem.solve(&targets);
+            let remainder = remainder_of(&problem, &residues);
+            Ok(Attempt { errors: errors(&remainder), problem, residues, remainder })
         };
-        let mut best = attempt(poles)?;
-        if best.2 > POOR_FIT {
-            let more = attempt([&best.0.poles[..], &poles::find(&omegas, &best.3, TOLERANCE)].concat());
-            best = more.ok().filter(|more| more.2 < 0.75 * best.2).unwrap_or(best);
-        }
-        let (problem, mut residues, _, remainder) = best;
-        let check = |remainder: &Mat<Complex64>, fault: &str| match errors(remainder) {
-            (rms, (error, point)) if error < LARGEST_ERROR => Ok((rms, (error, samples.omegas[point]))),
-            (_, (error, point)) => bail!(
+        let repaired = |Attempt { problem, mut residues, .. }: Attempt| {
+            if is_passive {
+                passivity::enforce(&problem, size, &delays, &mut residues);
+            }
+            let remainder = remainder_of(&problem, &residues);
+            Attempt { errors: errors(&remainder), problem, residues, remainder }
+        };
+        let checked = |attempt: Attempt, fault: &str| match attempt.errors.1 {
+            (error, _) if error < LARGEST_ERROR => Ok(attempt),
+            (error, point) => bail!(
                 "the data are far from {fault}: the nearest model is {:.0} % off at {}",
                 100.0 * error,
                 hertz(samples.omegas[point])
             ),
         };
-        check(&remainder, "causal, or have too few points")?;
-        if is_passive {
-            passivity::enforce(&problem, size, &delays, &mut residues);
-        }
-        let (rms_error, largest_error) = check(&(&given - evaluate(&problem.poles, &residues, &omegas)), "passive")?;
+        let found = poles::find(&omegas, &given, samples.has_dc, TOLERANCE);
+        // The poles of a few lumped parts hold above the band too, and rolling off would only spoil them.
+        let lumped =
+            (found.len() <= MOST_LUMPED_POLES).then(|| attempt([&found[..], &[CONSTANT.into()]].concat(), false));
+        let best = match lumped.transpose()?.filter(|lumped| lumped.errors.0 < POOR_FIT).map(repaired) {
+            Some(lumped) if lumped.errors.0 < TOLERANCE => lumped,
+            lumped => {
+                let real = spread(omegas[1] / 2.0, HIGHEST_REAL_POLE, REAL_POLES_PER_DECADE)
+                    .into_iter()
+                    .map(|size| (-size, 0.0));
+                let fixed = real.chain(ROLL_OFF).map(|(real, imaginary)| Complex64::new(real, imaginary));
+                let mut best = attempt(found.into_iter().chain(fixed).collect(), true)?;
+                if best.errors.0 > POOR_FIT {
+                    let more = poles::find(&omegas, &best.remainder, samples.has_dc, TOLERANCE);
+                    let better = attempt([&best.problem.poles[..], &more].concat(), true);
+                    best = better.ok().filter(|better| better.errors.0 < 0.75 * best.errors.0).unwrap_or(best);
+                }
+                let best = repaired(checked(best, "causal, or have too few points")?);
+                checked(lumped.filter(|lumped| lumped.errors.0 < best.errors.0).unwrap_or(best), "passive")?
+            }
+        };
+        let Attempt { problem, residues, errors: (rms_error, (error, point)), .. } = best;
+        let largest_error = (error, samples.omegas[point]);
         Ok(Rational {
             poles: problem.poles.iter().map(|pole| pole * top).collect(),
             residues: residues * scale,
             delays: delays.iter().map(|delay| delay / top).collect(),
-            report: Report { top, rms_error, largest_error, largest_gain, is_passive },
+            report: Report {
+                band: (samples.omegas[usize::from(!samples.has_dc)], top),
+                rms_error,
+                largest_error,
+                largest_gain,
+                is_passive,
+            },
         })
     }
 

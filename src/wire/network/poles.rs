@@ -20,12 +20,13 @@ const MOST_RESPONSES: usize = 6;
 /// If this share of the poles comes out unstable and the error is small, the rest of the data is noise or is not causal.
 const UNSTABLE_SHARE: f64 = 0.25;
 const SMALL_ERROR: f64 = 0.03;
+const MOST_NOISE: f64 = 0.01;
 /// An error at low frequency lasts, so there the tolerance is this share of that at the top.
 const LOW_SHARE: f64 = 0.3;
 
 /// Poles with no negative imaginary part, for frequencies from 0 to 1.
-pub fn find(omegas: &[f64], values: &Mat<Complex64>, tolerance: f64) -> Vec<Complex64> {
-    let mut poles = in_band(omegas, values, 0..omegas.len(), tolerance);
+pub fn find(omegas: &[f64], values: &Mat<Complex64>, has_dc: bool, tolerance: f64) -> Vec<Complex64> {
+    let mut poles = in_band(omegas, (values, has_dc), 0..omegas.len(), tolerance);
     poles.iter_mut().filter(|pole| pole.im < -0.05 * pole.re).for_each(|pole| pole.im = 0.0);
     poles
 }
@@ -36,7 +37,12 @@ struct Band {
     values: Mat<Complex64>,
 }
 
-fn in_band(omegas: &[f64], values: &Mat<Complex64>, own: Range<usize>, tolerance: f64) -> Vec<Complex64> {
+fn in_band(
+    omegas: &[f64],
+    (values, has_dc): (&Mat<Complex64>, bool),
+    own: Range<usize>,
+    tolerance: f64,
+) -> Vec<Complex64> {
     // A band reaches into its neighbours, and the first one into its mirror image.
     let margin = (own.len() / 4).max(4) as isize;
     let end = (own.end as isize + margin).min(omegas.len() as isize);
@@ -51,10 +57,11 @@ fn in_band(omegas: &[f64], values: &Mat<Complex64>, own: Range<usize>, tolerance
             if points[k] < 0 { value.conj() } else { value }
         }),
     };
+    let points = (start..end).filter(|&point| has_dc || point != 0);
     let is_taken = |point: &isize| point.unsigned_abs().is_multiple_of(stride) || point.abs() < 4;
-    let fitted = band((start..end).filter(is_taken).collect());
+    let fitted = band(points.clone().filter(is_taken).collect());
     // With points left out, only all of them can tell whether a fit holds.
-    let whole = (stride > 1).then(|| band((start..end).collect()));
+    let whole = (stride > 1).then(|| band(points.collect()));
     let allowed = tolerance * (LOW_SHARE + omegas[own.start].sqrt());
     let highest = if stride > 1 { SPARSE_ORDER } else { fitted.places.len() * 7 / 10 };
     let (responses, mut found, mut last_error) = (fitted.main_responses(allowed), Vec::new(), f64::INFINITY);
@@ -65,7 +72,7 @@ fn in_band(omegas: &[f64], values: &Mat<Complex64>, own: Range<usize>, tolerance
         if let Some(whole) = whole.as_ref().filter(|_| error < SMALL_ERROR) {
             error = whole.error(&poles);
         }
-        let is_noise = unstable as f64 >= UNSTABLE_SHARE * order as f64 && last_error < SMALL_ERROR;
+        let is_noise = unstable as f64 >= (UNSTABLE_SHARE * order as f64).max(2.0) && last_error < SMALL_ERROR;
         is_done = error < allowed || is_noise && error > 0.7 * last_error;
         if error < allowed || !is_done {
             (found, last_error) = (poles, error);
@@ -75,7 +82,7 @@ fn in_band(omegas: &[f64], values: &Mat<Complex64>, own: Range<usize>, tolerance
         }
     }
     if !is_done && own.len() > FEWEST_POINTS {
-        let half = |part: Range<usize>| in_band(omegas, values, part, tolerance);
+        let half = |part: Range<usize>| in_band(omegas, (values, has_dc), part, tolerance);
         let cut = own.start + own.len() / 2;
         let (low, high) = rayon::join(|| half(own.start..cut), || half(cut..own.end));
         return [low, high].concat();
@@ -93,11 +100,19 @@ impl Band {
         })
     }
 
-    /// The rms distance of the worst entry from its best fit with these poles.
+    /// The rms distance of the worst entry from its best fit with these poles. Of a small distance only the part counts that
+    /// neighbouring points have in common, since the rest is noise. Chance alone gives that a share of 1/√points.
     fn error(&self, poles: &[Complex64]) -> f64 {
-        let space = self.basis(poles).qr().compute_thin_Q();
+        let (space, count) = (self.basis(poles).qr().compute_thin_Q(), self.places.len());
         let remainder = &self.values - &space * (space.adjoint() * &self.values);
-        remainder.col_iter().map(|entry| entry.norm_l2()).fold(0.0, f64::max) / (self.places.len() as f64).sqrt()
+        let power = |entry: faer::ColRef<Complex64>| match entry.squared_norm_l2() / count as f64 {
+            power if power > MOST_NOISE.powi(2) || count < 4 * poles.len() + FEWEST_POINTS => power,
+            power => {
+                (entry.subrows(1, count - 1).adjoint() * entry.subrows(0, count - 1)).norm() / count as f64
+                    - 2.0 * power / (count as f64).sqrt()
+            }
+        };
+        remainder.col_iter().map(power).fold(0.0, f64::max).sqrt()
     }
 
     /// Combinations of the entries that span most of them, by Gram–Schmidt on the largest remainder.
