@@ -37,6 +37,10 @@ pub fn feed(parser: &str, bytes: &[u8]) {
         "geometry" => geometry::parse(Path::new("a.inp"), &decode(bytes.into())).and_then(|read| {
             if read.segments.len() < 30 { extract(&read, Method::Grover, 1e6).map(drop) } else { Ok(()) }
         }),
+        "vectors" => {
+            let number = |word: &str| word.parse().map_err(|_| crate::Error::new("not a number"));
+            crate::netlist::vectors::Vectors::parse(Path::new("a.vec"), &decode(bytes.into()), &number).map(drop)
+        }
         "raw" => waves("raw"),
         "csv" => waves("csv")
             .and(Placement::read(&file("csv"), 1e-6, None).map(drop))

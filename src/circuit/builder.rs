@@ -195,6 +195,12 @@ pub(super) struct Builder<'a> {
     /// The nodes that IBIS buffers supply, with the bits of their voltages.
     pub rails: FxHashSet<(Node, u64)>,
     pub annotation: Option<Annotation>,
+    pub named_pins: super::pins::NamedPins,
+    /// The global nodes that lie behind a meter inside the instances that are being read.
+    pub metered_globals: Vec<(String, Node)>,
+    /// What would run otherwise in HSPICE.
+    pub has_shadowing: bool,
+    pub has_semiconductors: bool,
     /// What the last watched element added.
     pub last_parts: Parts,
     pub elements_seen: u64,
@@ -219,6 +225,10 @@ impl<'a> Builder<'a> {
             drawings: Vec::new(),
             rails: FxHashSet::default(),
             annotation: None,
+            named_pins: Default::default(),
+            metered_globals: Vec::new(),
+            has_shadowing: false,
+            has_semiconductors: false,
             last_parts: Parts::default(),
             elements_seen: 0,
             recursions: 0,
@@ -254,7 +264,7 @@ impl<'a> Builder<'a> {
             Some(Some(&port)) if name != "0" => place.ports[port],
             _ if is_ground(name) => Node::GROUND,
             Some(_) if !self.globals.contains(name) => self.intern([&place.scope.path, name, ""], Quantity::Voltage),
-            _ => self.circuit.names.intern(name, Quantity::Voltage),
+            _ => self.global(name),
         }
     }
 
@@ -306,19 +316,20 @@ impl<'a> Builder<'a> {
             && (index == 0 && needs_meter(site.letter())
                 || site.scope.context.setup.watch.terminals && is_device(site.letter()));
         if is_read || !meters.is_empty() && meters.contains(&(site.name(), index)) {
-            node = self.meter(site, index, node);
+            node = self.meter(site, index, node).0;
         }
         site.record(|element| element.nodes.push(node));
         node
     }
 
-    fn meter(&mut self, site: &Site, index: usize, outside: Node) -> Node {
+    /// The node behind a new meter, and its current.
+    pub fn meter(&mut self, site: &Site, index: usize, outside: Node) -> (Node, Node) {
         let inside = self.inner(site, &index.to_string(), Quantity::InnerVoltage);
         let current = self.inner(site, &format!("{index}#branch"), Quantity::InnerCurrent);
         let source =
             Source::constant(format!("{}#{index}", site.name()), Node::GROUND, current, 0.0, site.element.span);
         self.voltage_source([outside, inside], source);
-        inside
+        (inside, current)
     }
 
     /// Adds a source that feeds its own branch's equation.

@@ -275,6 +275,8 @@ impl Evaluation<'_> {
                 let function = if name == "min" { Function::Min } else { Function::Max };
                 return Ok(rest.iter().fold(*first, |best, &next| self.formula.apply(function, &[best, next])));
             }
+            // A parameter of an optimisation has its first guess until that has run.
+            (_, [guess, _, _] | [guess, _, _, _]) if name.starts_with("opt") => return Ok(*guess),
             ("pwr", [_, _]) if scope.text().dialect == Dialect::Ngspice => Some(Function::PowerOfSize),
             _ => Function::named(name, terms.len()),
         };

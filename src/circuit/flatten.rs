@@ -46,6 +46,7 @@ impl Circuit {
             builder.globals.extend(command.fields(text)?.iter().map(|field| text.get(field.span)));
         }
         builder.read_parasitics(scope)?;
+        builder.named_pins = super::pins::named_pins(scope)?;
         builder.circuit.names.reserve(scope.block.statements.len() / 2);
         builder.add_block(&Place { scope, subcircuit: None, ports: &[], multiplier: 1.0, outer: None })?;
         for addition in &scope.context.setup.additions {
@@ -58,6 +59,7 @@ impl Circuit {
             bail!("the deck has no elements");
         }
         builder.note_unowned();
+        builder.note_temperature(scope);
         builder.add_shunts();
         builder.circuit.watched.sort_by(|a, b| a.name.cmp(&b.name));
         *cards = std::mem::take(&mut builder.cards);
@@ -71,7 +73,7 @@ impl Circuit {
 }
 
 /// The index of the subcircuit's name among an instance's fields.
-fn subcircuit_field(text: &Text, element: &Element) -> Option<usize> {
+pub(super) fn subcircuit_field(text: &Text, element: &Element) -> Option<usize> {
     let is_parameter = |field: &fields::Field| field.is_keyed() || matches!(text.get(field.span), "params:" | "param:");
     element.fields.iter().position(is_parameter).unwrap_or(element.fields.len()).checked_sub(1)
 }
@@ -157,6 +159,8 @@ impl Builder<'_> {
             pins.sort_by_key(|(_, port)| **port);
             pins.into_iter().for_each(|(pin, &port)| ports[port] = self.annotated(site, &[pin], ports[port]));
         }
+        let outer_meters = self.metered_globals.len();
+        self.name_pins(site, subcircuit, &mut ports);
         let mut passed = Vec::new();
         for field in fields[index + 1..].iter().filter(|field| !matches!(text.get(field.span), "params:" | "param:")) {
             if !field.is_keyed() {
@@ -190,7 +194,12 @@ impl Builder<'_> {
         let place =
             Place { scope: &scope, subcircuit: Some(subcircuit), ports: &ports, multiplier, outer: Some(site.place) };
         let is_innermost = |error: &crate::Error| !error.notes().iter().any(|note| note.starts_with("in the instance"));
-        self.add_block(&place).map_err(|error| match is_innermost(&error) {
+        self.note_shadowing(&scope, site.element.span);
+        let outer_block = self.annotation.as_mut().map(|annotation| annotation.enter(&scope.path, name));
+        let added = self.add_block(&place);
+        self.annotation.iter_mut().zip(outer_block).for_each(|(annotation, outer)| annotation.leave(outer));
+        self.metered_globals.truncate(outer_meters);
+        added.map_err(|error| match is_innermost(&error) {
             true => error.with_note(format!("in the instance `{}` of `{name}`", site.name())),
             false => error,
         })
@@ -224,6 +233,7 @@ impl Builder<'_> {
         let scope = place.scope;
         match command.keyword.as_str() {
             "ic" | "dcvolt" | "nodeset" => self.add_initial_values(place, command),
+            "vec" if place.outer.is_none() => elements::add_vectors(self, place, command),
             "connect" => {
                 let fields = command.fields(scope.text())?;
                 let nodes: Vec<Node> =
@@ -252,10 +262,10 @@ impl Builder<'_> {
             let node = match expression::parse(text, span) {
                 Ok(Expression::Probe(probe)) if &*probe.function == "i" => self.branch(place, &probe.first),
                 Ok(Expression::Probe(probe)) if &*probe.function == "v" && probe.second.is_none() => {
-                    self.node(place, &probe.first)
+                    self.named_node(place, &probe.first)
                 }
                 Ok(Expression::Probe(_)) => bail!(span => "`.{}` takes the voltage of one node", command.keyword),
-                _ => self.node(place, label),
+                _ => self.named_node(place, label),
             };
             // A hint for a node that is not there changes nothing, and gets the warning of a floating node.
             self.references.extend((command.keyword != "nodeset").then_some((node, span)));

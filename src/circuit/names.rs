@@ -3,7 +3,7 @@
 use std::hash::BuildHasher;
 
 use hashbrown::HashTable;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::device::bank::Node;
 
@@ -37,6 +37,8 @@ pub struct Names {
     table: HashTable<(Node, u32)>,
     /// The node that each has become through zero-ohm resistors; empty if there are none.
     pub(super) merged: Vec<Node>,
+    /// The second names that pins of instances give to nodes and to their meters' currents.
+    pub(super) aliases: FxHashMap<String, Node>,
 }
 
 impl Default for Names {
@@ -47,6 +49,7 @@ impl Default for Names {
             quantities: Vec::new(),
             table: HashTable::new(),
             merged: Vec::new(),
+            aliases: FxHashMap::default(),
         };
         names.intern("0", Quantity::Voltage);
         names
@@ -106,7 +109,7 @@ impl Names {
 
     pub fn find(&self, name: &str) -> Option<Node> {
         let name = if is_ground(name) { "0" } else { name };
-        self.find_hashed(name, short_hash(name))
+        self.find_hashed(name, short_hash(name)).or_else(|| self.aliases.get(name).copied())
     }
 
     fn find_hashed(&self, name: &str, hash: u32) -> Option<Node> {

@@ -1,6 +1,7 @@
 //! `.option` and `.temp`.
 
 use super::Scope;
+use super::foreign::Foreign;
 use crate::config::{DEFAULT_ABSTOL, DEFAULT_RELTOL, DEFAULT_VNTOL, FEWEST_STEPS, STRICTNESS};
 use crate::device::model::Conditions;
 use crate::device::parameters::Parameters;
@@ -52,6 +53,9 @@ pub struct Options {
     pub temperatures: Vec<f64>,
     /// Where `ba_file` names its file.
     pub parasitics: Option<Span>,
+    /// `ba_instance`
+    pub annotated_instance: Option<String>,
+    pub foreign: Option<Foreign>,
     /// With `sim_la`, the error allowed to reduced networks, and the band if it is given.
     pub reduction: Option<(f64, Option<f64>)>,
 }
@@ -86,7 +90,10 @@ impl Options {
             bail!("the temperature is below absolute zero");
         }
         scope.context.temperature.set(celsius);
-        scope.context.outermost_wins.set(choice(&given, "parhier", &["local", "global"])? == 1);
+        let foreign =
+            Foreign::of(scope, &given, setup.temperature.is_some() || !temperatures.is_empty() || given.has("temp"))?;
+        let is_global = choice(&given, "parhier", &["local", "global"])? == 1;
+        scope.context.outermost_wins.set(is_global || is_hspice && !given.has("parhier"));
         // The parameters evaluated so far did not know the temperature.
         scope.memos.borrow_mut().fill(Default::default());
         let usual = Conditions::default();
@@ -113,6 +120,8 @@ impl Options {
                 .rfind(|field| text.get(field.key) == "ba_file")
                 .filter(|_| given.has("ba_file"))
                 .map(|field| field.span),
+            annotated_instance: given.word("ba_instance").map(String::from),
+            foreign,
             reduction: reduction.filter(|_| {
                 given.word("sim_la").is_some_and(|word| !word.is_empty() || given.list("sim_la") != Some(&[0.0]))
             }),

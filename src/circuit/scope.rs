@@ -166,7 +166,7 @@ impl<'a> Scope<'a> {
     }
 
     /// The last of `candidates` that is in force.
-    pub(super) fn choose<'b, T>(&self, candidates: Option<&'b Vec<Guarded<T>>>) -> Result<Option<&'b T>> {
+    pub fn choose<'b, T>(&self, candidates: Option<&'b Vec<Guarded<T>>>) -> Result<Option<&'b T>> {
         for candidate in candidates.into_iter().flatten().rev() {
             if self.holds(candidate.guard)? {
                 return Ok(Some(&candidate.item));

@@ -1,5 +1,7 @@
 //! What sets one run of a deck apart from the deck as written.
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashSet;
 
 use super::{Addition, Nudge, Sample, Watch};
@@ -39,6 +41,11 @@ pub struct Setup {
     pub lacks_transient: bool,
     /// Elements and terminals whose current is asked for. Each gets a zero-volt source named `element#terminal`.
     pub meters: FxHashSet<(String, usize)>,
+    /// Names such as `x1.a` whose voltage or current is asked for, and which may be pins of instances.
+    pub pin_voltages: BTreeSet<String>,
+    pub pin_currents: BTreeSet<String>,
+    /// Whether this is one of the runs of an optimisation.
+    pub is_trial: bool,
     /// Sources that a DC analysis sweeps.
     pub swept_sources: Vec<String>,
     /// Builds the circuit to be written as plain SPICE, with lines as ladders for an edge of so many seconds.

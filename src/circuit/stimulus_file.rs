@@ -8,16 +8,44 @@ use crate::files::read_text;
 use crate::netlist::fields::Field;
 use crate::waveform::rows::Table;
 
+/// In LTspice a time with a `+` counts from the one before. A list in which every number has its sign is absolute.
+pub(super) fn add_relative_times<'a>(site: &Site, numbers: &mut [f64], words: impl Iterator<Item = &'a str> + Clone) {
+    let relative = words.clone().enumerate().step_by(2).skip(1).filter(|(_, word)| word.starts_with('+'));
+    if relative.clone().next().is_none()
+        || words.clone().count() != numbers.len()
+        || words.clone().all(|word| word.starts_with(['+', '-']))
+    {
+        return;
+    }
+    relative.for_each(|(place, _)| numbers[place] += numbers[place - 2]);
+    let remark = error!("`pwl` times with a `+` are taken as relative to the time before, as in LTspice");
+    site.scope.context.warn(remark.at(site.element.span).into_remark());
+}
+
 /// `column` names the values' column, or numbers it from 1.
 pub(super) fn read(site: &Site, field: &Field, column: Option<&str>) -> Result<Vec<f64>> {
     let path = site.text.find_file(field.span)?;
     let text = read_text(&path)?;
-    let (listed, table) = (site.numbers_in_file(field, false), Table::parse(&path, &text));
-    let from_table = table.as_ref().map_err(Clone::clone).and_then(|table| columns(&path, table, column));
+    let mut numbers = pairs(site, field, (&path, &text), column)?;
+    let lines = text.lines().map(|line| line.split(['*', '#']).next().unwrap_or(""));
+    let words = lines.flat_map(|line| line.split([' ', '\t', ',', ';', '(', ')']));
+    add_relative_times(
+        site,
+        &mut numbers,
+        words.filter(|word| word.trim_start_matches(['+', '-', '.']).starts_with(|first: char| first.is_ascii_digit())),
+    );
+    Ok(numbers)
+}
+
+fn pairs(site: &Site, field: &Field, (path, text): (&Path, &str), column: Option<&str>) -> Result<Vec<f64>> {
+    let (listed, table) = (site.numbers_in_file(field, false), Table::parse(path, text));
+    let from_table = table.as_ref().map_err(Clone::clone).and_then(|table| columns(path, table, column));
     let (has_decimal_commas, has_header) =
         table.map_or((false, false), |table| (table.has_decimal_comma, !table.names.is_empty()));
     // Several pairs to a line look like a wide table, but then every other number rises.
-    let are_pairs = |numbers: &[f64], width: usize| width.is_multiple_of(2) && numbers.iter().step_by(2).is_sorted();
+    let are_pairs = |numbers: &[f64], width: usize| {
+        width.is_multiple_of(2) && (numbers.iter().step_by(2).is_sorted() || text.contains(" +"))
+    };
     match (listed, from_table) {
         (Ok(numbers), Ok((_, width)))
             if column.is_none() && !has_decimal_commas && (width == 2 || are_pairs(&numbers, width)) =>

@@ -153,6 +153,9 @@ pub struct Delay {
     /// Simulate each net in time, in place of AWE
     #[arg(long)]
     pub transient: bool,
+    /// Add the best and worst delay and the glitch that switching neighbours can cause
+    #[arg(long)]
+    pub neighbours: bool,
     /// Also write the nets as DSPF
     #[arg(long, value_name = "OUT.dspf")]
     pub dspf: Option<PathBuf>,

@@ -13,6 +13,7 @@ use crate::error::{Result, bail, error};
 use crate::files::{Claims, Replacement, read_text, unpacked_extension};
 use crate::netlist::parasitics;
 use crate::runner::{self, Recording, scientific};
+use crate::study::crosstalk::{crosstalk, neighbours};
 use crate::study::nets::{Drive, NetTiming, time_net};
 use crate::units::engineering;
 use crate::waveform::rows::text_cell;
@@ -29,8 +30,11 @@ pub fn delay(arguments: &Delay, console: &mut Console) -> Result<()> {
     {
         claim_outputs(arguments, &claims)?;
         time_nets(arguments, path, drive, console)?
-    } else if arguments.dspf.is_some() {
-        bail!("`--dspf` needs SPEF or DSPF, whose nets have pins");
+    } else if arguments.dspf.is_some() || arguments.neighbours {
+        bail!(
+            "`--{}` needs SPEF or DSPF, whose nets have pins",
+            if arguments.neighbours { "neighbours" } else { "dspf" }
+        );
     } else {
         let (deck, mut recording) = (Deck::read(path, arguments.input.dialect)?, Recording::default());
         claims.protect(deck.netlist.text.inputs());
@@ -40,8 +44,8 @@ pub fn delay(arguments: &Delay, console: &mut Console) -> Result<()> {
         vec![timing?]
     };
     match &arguments.output {
-        Some(output) => Replacement::write_with(output, |file| write(file, &timings)),
-        None => console.print_with(|text| write(text, &timings)),
+        Some(output) => Replacement::write_with(output, |file| write(file, &timings, arguments.neighbours)),
+        None => console.print_with(|text| write(text, &timings, arguments.neighbours)),
     }?;
     let (sinks, seconds): (usize, f64) = (
         timings.iter().map(|timing| timing.sinks.len()).sum(),
@@ -63,7 +67,23 @@ fn time_nets(arguments: &Delay, path: &Path, drive: Drive, console: &mut Console
         .dspf
         .iter()
         .try_for_each(|dspf| Replacement::write_with(dspf, |file| parasitics::write_dspf(file, &parasitics)))?;
-    let timed: Vec<Result<NetTiming>> = parasitics.nets.par_iter().map(|net| time_net(net, drive, &options)).collect();
+    let mut timed: Vec<Result<NetTiming>> =
+        parasitics.nets.par_iter().map(|net| time_net(net, drive, &options)).collect();
+    if arguments.neighbours {
+        let with_timing = |&net: &usize| Some((&parasitics.nets[net], timed[net].as_ref().ok()?));
+        let of_net = |(net, beside): (usize, &Vec<usize>)| {
+            let aggressors: Vec<_> = beside.iter().filter_map(with_timing).collect();
+            with_timing(&net).map(|victim| crosstalk(victim, &aggressors, drive, &options))
+        };
+        let found: Vec<_> = neighbours(&parasitics.nets).par_iter().enumerate().map(of_net).collect();
+        for (timing, found) in timed.iter_mut().zip(found) {
+            match (timing.as_mut(), found) {
+                (Ok(timing), Some(Ok(found))) => timing.crosstalk = found,
+                (_, Some(Err(fault))) => *timing = Err(fault),
+                _ => {}
+            }
+        }
+    }
     let (mut timings, mut lines) = (Vec::new(), None);
     for (net, timing) in parasitics.nets.iter().zip(timed) {
         let fault = match &timing {
@@ -88,10 +108,10 @@ fn time_nets(arguments: &Delay, path: &Path, drive: Drive, console: &mut Console
     Ok(timings)
 }
 
-fn write(out: &mut impl Write, timings: &[NetTiming]) -> io::Result<()> {
-    writeln!(out, "net,sink,delay,slew,elmore,method,order")?;
-    for NetTiming { net, sinks, method: (method, order), .. } in timings {
-        for (sink, delay) in sinks {
+fn write(out: &mut impl Write, timings: &[NetTiming], has_neighbours: bool) -> io::Result<()> {
+    writeln!(out, "net,sink,delay,slew,elmore,method,order{}", if has_neighbours { ",best,worst,glitch" } else { "" })?;
+    for NetTiming { net, sinks, method: (method, order), crosstalk, .. } in timings {
+        for (index, (sink, delay)) in sinks.iter().enumerate() {
             let cell = |value: f64| {
                 if delay.swing == 0.0 || !value.is_finite() {
                     "failed".into()
@@ -99,9 +119,15 @@ fn write(out: &mut impl Write, timings: &[NetTiming]) -> io::Result<()> {
                     scientific(if value.abs() < 1e-21 { 0.0 } else { value })
                 }
             };
+            let noise = crosstalk
+                .get(index)
+                .iter()
+                .flat_map(|it| [it.best, it.worst, it.glitch])
+                .map(|value| format!(",{}", cell(value)))
+                .collect::<String>();
             writeln!(
                 out,
-                "{},{},{},{},{},{method},{order}",
+                "{},{},{},{},{},{method},{order}{noise}",
                 text_cell(net),
                 text_cell(sink),
                 cell(delay.time),

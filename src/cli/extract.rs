@@ -9,8 +9,11 @@ use crate::wire::inductance::{self, write_matrices, write_subcircuit, write_touc
 
 pub fn extract(arguments: &Extract, console: &mut Console) -> Result<()> {
     let path = &arguments.geometry;
-    arguments.output.iter().try_for_each(|output| Claims::of_inputs([path]).claim(output, "`-o`"))?;
     let geometry = geometry::parse(path, &read_text(path)?)?;
+    arguments
+        .output
+        .iter()
+        .try_for_each(|output| Claims::of_inputs(geometry.files.iter().chain([path])).claim(output, "`-o`"))?;
     let format = arguments.output.as_deref().map_or("mat".into(), extension);
     let is_subcircuit = matches!(format.as_str(), "sp" | "cir" | "spice" | "inc");
     if !is_subcircuit

@@ -208,12 +208,18 @@ impl Sorter<'_> {
                     bail!(command.span => "`.ends` has no `.subckt`")
                 };
                 self.close(&mut item.body, &open)?;
+                let is_stub =
+                    item.body.statements.is_empty() && item.body.commands.is_empty() && self.alters.is_empty();
                 let (block, open) = self.current();
-                block
-                    .subcircuits
-                    .entry(text.get(item.name).into())
-                    .or_default()
-                    .push(Guarded { guard: open.guard, item });
+                let known = block.subcircuits.entry(text.get(item.name).into()).or_default();
+                let has_its_ports = |real: &Subcircuit| {
+                    real.port_count == item.port_count && item.ports.keys().all(|port| real.ports.contains_key(port))
+                };
+                match known.last_mut().filter(|real| is_stub && real.guard == open.guard && has_its_ports(&real.item)) {
+                    // An extractor's empty black box only says in which order its instances list their nodes.
+                    Some(real) => real.item.ports = item.ports,
+                    None => known.push(Guarded { guard: open.guard, item }),
+                }
             }
             "alter" => self.alters.push(command.span.start),
             "protect" | "backanno" | "width" | "enddata" => {}

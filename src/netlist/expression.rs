@@ -229,7 +229,12 @@ impl<'a> Grammar<'a> {
                 None => Ok((rest, Expression::Name(name.into(), self.text.span_of(name)))),
             };
         };
-        if is_probe(name) {
+        let names_pin = || {
+            inside.split(')').next().is_some_and(|pin| {
+                pin.trim_start().starts_with('x') && pin.contains('.') && !pin.contains([',', '*', '+'])
+            })
+        };
+        if is_probe(name) || matches!(name, "isub" | "x") && names_pin() {
             let length = before_closing(inside).ok_or_else(|| self.expected("`)`", &inside[inside.len()..]))?;
             let mut words = inside[..length].split([',', ' ', '\t']).filter(|word| !word.is_empty());
             return match (words.next(), words.next(), words.next()) {

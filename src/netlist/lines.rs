@@ -72,13 +72,14 @@ pub fn split_keyword(line: &str) -> Option<(String, &str)> {
 
 /// The one spelling of a statement that has several, or that HSPICE lets one cut short.
 fn full_keyword(given: &str) -> &str {
-    const SHORTEST: [(&str, &str, &str); 14] = [
+    const SHORTEST: [(&str, &str, &str); 15] = [
         ("tr", "transient", "tran"),
         ("opt", "options", "option"),
         ("inc", "include", "include"),
         ("meas", "measure", "measure"),
         ("par", "parameters", "param"),
         ("par", "params", "param"),
+        ("prob", "probe", "probe"),
         ("glo", "global", "global"),
         ("temp", "temperature", "temp"),
         ("sub", "subckt", "subckt"),

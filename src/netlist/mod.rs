@@ -22,6 +22,7 @@ mod reader;
 pub mod seam;
 pub mod spelling;
 mod text;
+pub mod vectors;
 
 pub use block::{Block, Card, Command, Definition, Element, Guarded, Subcircuit};
 pub use deck::Netlist;

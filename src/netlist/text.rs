@@ -137,6 +137,7 @@ impl Text {
         let rests = keyed
             .filter(|&(at, _)| !is_output(at))
             .filter_map(|(at, key)| self.joined[at + key.len()..].trim_start().strip_prefix('='));
+        let rests = rests.chain(self.joined.match_indices(".vec ").map(|(at, key)| &self.joined[at + key.len()..]));
         let names = rests.filter_map(|rest| super::fields::first(self, self.span_of(rest)).ok()?);
         names.filter_map(|name| self.find_file(name.span).ok()).collect()
     }
@@ -156,7 +157,7 @@ impl Text {
 
     /// Finds the file that a statement names at `span`.
     pub fn find_file(&self, span: Span) -> crate::Result<PathBuf> {
-        let name = self.as_written(span).trim_matches(['"', '\'']);
+        let name = self.as_written(span).trim_matches(['"', '\'']).trim();
         self.search(name, self.origin(span).map(|(file, _)| file.path.as_path())).map_err(|error| error.at(span))
     }
 

@@ -6,6 +6,7 @@ mod job;
 mod linear;
 mod measure;
 mod observer;
+mod optimise;
 mod point;
 mod report;
 mod script;

@@ -75,6 +75,7 @@ pub fn time_deck(
         } else if drive.ohms > 0.0 || has_edges && drive.rise > 0.0 {
             bail!("a deck has its own drivers, so it takes neither `--driver` nor, if they have edges, `--rise`");
         }
+        circuit.absorb_negative_capacitance().map_err(|fault| fault.prefixed("the circuit cannot be timed: "))?;
         let catalogue = Catalogue::of(&circuit);
         let mut sinks = plan
             .saves

@@ -2,8 +2,10 @@
 //! `name.result`, which the rest of the deck uses like any other.
 
 mod clock;
+pub mod crosstalk;
 mod delay;
 mod driver;
+pub mod grid;
 pub mod nets;
 mod path;
 pub mod placement;
@@ -23,6 +25,9 @@ pub struct Findings {
     pub values: Vec<(&'static str, f64)>,
     pub panels: Vec<Panel>,
     pub table: Option<Waves>,
+    /// A listing, in whole lines.
+    pub text: String,
+    pub warning: Option<crate::Error>,
     pub addition: Option<Addition>,
     pub statistics: Statistics,
 }

@@ -14,7 +14,7 @@ use crate::device::model::Inductor;
 use crate::device::stimulus::Stimulus;
 use crate::error::{Result, bail};
 use crate::linear::Plans;
-use crate::netlist::parasitics::Net;
+use crate::netlist::parasitics::{Couplings, Net};
 use crate::waveform::arrivals::Arrivals;
 use crate::waveform::bounds;
 
@@ -36,6 +36,8 @@ pub struct NetTiming {
     pub method: (&'static str, usize),
     /// The time that the method took, without building the circuit and ordering its equations.
     pub elapsed: Duration,
+    /// For each sink, if switching neighbours were asked for.
+    pub crosstalk: Vec<super::crosstalk::Crosstalk>,
 }
 
 impl Drive {
@@ -44,49 +46,64 @@ impl Drive {
     }
 }
 
-/// Neighbours are taken to be quiet, and parts that no resistor joins to a driver are left out.
-pub fn time_net(net: &Net, drive: Drive, options: &Options) -> Result<NetTiming> {
-    let (drivers, mut circuit) = (net.drivers(), Circuit::default());
-    if drivers.is_empty() {
-        bail!("it has no driver");
-    }
-    let (source, _) = circuit.driven(" source", 0.0, Some(drive.edge(1.0)));
-    let own: FxHashSet<&str> = net.nodes().collect();
+/// The circuit of some nets, of which only the last one switches. A capacitor to any other net goes to ground, and parts that
+/// no resistor joins to a driver are left out.
+pub(super) fn connect(nets: &[&Net], drive: Drive) -> Result<Circuit> {
+    let (mut circuit, mut couplings) = (Circuit::default(), Couplings::default());
+    let (moving, _) = circuit.driven(" source", 0.0, Some(drive.edge(1.0)));
+    let own: FxHashSet<&str> = nets.iter().flat_map(|net| net.nodes()).collect();
     let ends = |circuit: &mut Circuit, nodes: [&String; 2]| {
-        nodes.map(|name| if own.contains(&**name) { circuit.node(&format!("n {name}")) } else { Node::GROUND })
+        nodes.map(|name| if own.contains(&**name) { node(circuit, name) } else { Node::GROUND })
     };
-    let (nowhere, is_lumped) = (String::new(), net.resistors.is_empty() && net.inductors.is_empty());
-    for pin in &net.pins {
-        let [node, first] = ends(&mut circuit, [&pin.node, &drivers[0].node]);
-        circuit.capacitor(node, Node::GROUND, pin.load);
-        if drivers.contains(&pin) {
-            circuit.resistor(source, node, drive.ohms);
-        } else if is_lumped {
-            circuit.resistor(first, node, 0.0);
+    for (index, net) in nets.iter().enumerate() {
+        let (drivers, source) = (net.drivers(), if index + 1 == nets.len() { moving } else { Node::GROUND });
+        if drivers.is_empty() {
+            bail!("it has no driver");
         }
-    }
-    for (kind, branch) in [&net.resistors, &net.capacitors, &net.inductors]
-        .into_iter()
-        .enumerate()
-        .flat_map(|(kind, branches)| branches.iter().map(move |branch| (kind, branch)))
-    {
-        let [a, b] = ends(&mut circuit, branch.nodes.each_ref());
-        match kind {
-            1 => circuit.capacitor(a, b, branch.value),
-            2 if branch.value > 0.0 => {
-                _ = circuit.inductor(Inductor { from: a, to: b, henries: branch.value, ohms: 0.0 })
+        for pin in &net.pins {
+            let [node, first] = ends(&mut circuit, [&pin.node, &drivers[0].node]);
+            circuit.capacitor(node, Node::GROUND, pin.load);
+            if drivers.contains(&pin) {
+                circuit.resistor(source, node, drive.ohms);
+            } else if net.resistors.is_empty() && net.inductors.is_empty() {
+                circuit.resistor(first, node, 0.0);
             }
-            _ => circuit.resistor(a, b, branch.value),
+        }
+        for (kind, branch) in [&net.resistors, &net.capacitors, &net.inductors]
+            .into_iter()
+            .enumerate()
+            .flat_map(|(kind, branches)| branches.iter().map(move |branch| (kind, branch)))
+        {
+            let [a, b] = ends(&mut circuit, branch.nodes.each_ref());
+            match kind {
+                1 if nets.len() > 1 && !couplings.is_new(index, branch) => {}
+                1 => circuit.capacitor(a, b, branch.value),
+                2 if branch.value > 0.0 => {
+                    _ = circuit.inductor(Inductor { from: a, to: b, henries: branch.value, ohms: 0.0 })
+                }
+                _ => circuit.resistor(a, b, branch.value),
+            }
         }
     }
     circuit.ground_islands();
     circuit.check()?;
+    circuit.absorb_negative_capacitance().map(|()| circuit)
+}
+
+fn node(circuit: &mut Circuit, name: &str) -> Node {
+    circuit.node(&format!("n {name}"))
+}
+
+pub(super) fn sinks_of(net: &Net, circuit: &mut Circuit) -> Vec<(String, Target)> {
+    let drivers = net.drivers();
     let sinks = net.pins.iter().filter(|pin| !drivers.contains(pin));
-    let sinks = sinks
-        .map(|pin| {
-            (pin.node.clone(), Target { plus: ends(&mut circuit, [&pin.node, &nowhere])[0], minus: Node::GROUND })
-        })
-        .collect();
+    sinks.map(|pin| (pin.node.clone(), Target { plus: node(circuit, &pin.node), minus: Node::GROUND })).collect()
+}
+
+/// Neighbours are taken to be quiet.
+pub fn time_net(net: &Net, drive: Drive, options: &Options) -> Result<NetTiming> {
+    let mut circuit = connect(&[net], drive)?;
+    let sinks = sinks_of(net, &mut circuit);
     time_circuit(&net.name, &mut circuit, sinks, drive.is_simulated, options)
 }
 
@@ -142,5 +159,11 @@ pub fn time_circuit(
         }
         (method, elapsed) = (("transient", 0), started.elapsed());
     }
-    Ok(NetTiming { net: net.into(), sinks: names.into_iter().zip(timings.delays).collect(), method, elapsed })
+    Ok(NetTiming {
+        net: net.into(),
+        sinks: names.into_iter().zip(timings.delays).collect(),
+        method,
+        elapsed,
+        crosstalk: Vec::new(),
+    })
 }

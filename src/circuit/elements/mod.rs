@@ -19,9 +19,12 @@ mod scattering;
 mod semiconductor;
 mod source;
 mod switch;
+mod vectors;
 
 pub(super) use line::of_card as line_of_card;
 pub(super) use semiconductor::add_transistor;
+pub(super) use vectors::add_vectors;
+pub use vectors::read_vectors;
 
 use super::builder::{Builder, Site};
 use crate::device::semiconductor::families;
@@ -45,7 +48,10 @@ pub(super) fn add(builder: &mut Builder, site: &Site) -> Result<()> {
         Some(b's') if scattering::is_block(site) => return scattering::add(builder, site),
         Some(b'b' | b'e' | b'f' | b'g' | b'h') => return controlled::add(builder, site),
         Some(b'a') => return blocks::add(builder, site),
-        Some(&letter) if families(letter).next().is_some() => return semiconductor::add(builder, site),
+        Some(&letter) if families(letter).next().is_some() => {
+            builder.has_semiconductors = true;
+            return semiconductor::add(builder, site);
+        }
         Some(b's' | b'w') => return switch::add(builder, site),
         Some(b'n') => "Verilog-A devices",
         Some(b'z') => "MESFETs",

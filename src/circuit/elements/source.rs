@@ -74,11 +74,13 @@ pub fn add(builder: &mut Builder, site: &Site) -> Result<()> {
         } else if keyword == "column" && has_file {
             continue;
         }
-        let values = if head.is_keyed() && Form::named(keyword).is_some() {
-            bracketed(site, fields)?
-        } else {
-            numbers(site, fields)?
-        };
+        let inside =
+            (head.is_keyed() && Form::named(keyword).is_some()).then(|| bracketed(site, fields)).transpose()?;
+        let fields = inside.as_deref().unwrap_or(fields);
+        let mut values = numbers(site, fields)?;
+        if Form::named(keyword) == Some(Form::Pwl) {
+            stimulus_file::add_relative_times(site, &mut values, fields.iter().map(|field| site.text.get(field.span)));
+        }
         let pwl = source.stimulus.as_mut().filter(|stimulus| stimulus.form == Form::Pwl);
         match (keyword, &values[..], pwl) {
             ("dc", [], _) | ("distof1" | "distof2", _, _) => {}
@@ -165,8 +167,8 @@ fn numbers(site: &Site, fields: &[Field]) -> Result<Vec<f64>> {
     fields.iter().map(|field| site.scope.number(field).map_err(|error| misspelt(error, field))).collect()
 }
 
-/// The values of `pulse=(…)`.
-fn bracketed(site: &Site, fields: &[Field]) -> Result<Vec<f64>> {
+/// The fields of `pulse=(…)`.
+fn bracketed(site: &Site, fields: &[Field]) -> Result<Vec<Field>> {
     let span = fields[0].span.to(fields[fields.len() - 1].span);
-    numbers(site, &crate::netlist::fields::parse(site.text, span, crate::netlist::fields::Parentheses::Separate)?)
+    crate::netlist::fields::parse(site.text, span, crate::netlist::fields::Parentheses::Separate)
 }

@@ -1,12 +1,14 @@
 //! Conductors in space, as FastHenry's input format describes them. All values are SI.
 
 mod reader;
+mod refinement;
 mod statements;
 #[cfg(test)]
 mod tests;
 mod vector;
 
 pub use reader::parse;
+pub use refinement::{Cells, Refinement};
 pub use vector::Vector;
 
 use crate::error::{Error, Location};
@@ -56,7 +58,7 @@ pub enum Hole {
     Circle(Vector, f64),
 }
 
-/// A rectangular sheet, to be replaced by a uniform grid of segments.
+/// A rectangular sheet, to be replaced by a grid of segments.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Plane {
     pub name: String,
@@ -71,6 +73,8 @@ pub struct Plane {
     /// Nodes that are joined to the nearest node of the grid.
     pub contacts: Vec<usize>,
     pub holes: Vec<Hole>,
+    /// If it is not uniform.
+    pub refined: Option<Cells>,
     pub location: Location,
 }
 
@@ -94,6 +98,8 @@ pub struct Geometry {
     pub ports: Vec<Port>,
     pub frequencies: Vec<f64>,
     pub warnings: Vec<Error>,
+    /// The hierarchy files that were read.
+    pub files: Vec<std::path::PathBuf>,
 }
 
 impl Geometry {
@@ -106,6 +112,10 @@ impl Geometry {
             .extend(other.segments.iter().map(|segment| Segment { ends: moved(segment.ends), ..segment.clone() }));
         self.planes.extend(other.planes.iter().map(|plane| Plane {
             contacts: plane.contacts.iter().map(|node| node + offset).collect(),
+            refined: plane.refined.clone().map(|mut cells| {
+                cells.pads.iter_mut().for_each(|(node, ..)| *node += offset);
+                cells
+            }),
             ..plane.clone()
         }));
         self.ties.extend(other.ties.iter().copied().map(moved));

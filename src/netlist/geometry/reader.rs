@@ -4,8 +4,9 @@ use std::path::Path;
 
 use rustc_hash::FxHashMap;
 
+use super::refinement::{read_hierarchy, refinement};
 use super::statements::{self, Item};
-use super::{COPPER_CONDUCTIVITY, Division, Geometry, Hole, Plane, Port, Section, Segment, Vector};
+use super::{COPPER_CONDUCTIVITY, Cells, Division, Geometry, Hole, Plane, Port, Section, Segment, Vector};
 use crate::error::{Result, error};
 
 const MAX_FREQUENCIES: usize = 100_000;
@@ -186,6 +187,7 @@ impl Reader {
             section,
             contacts: Vec::new(),
             holes: Vec::new(),
+            refined: None,
             location: head.location(),
         };
         let mut offset = Vector::default();
@@ -202,24 +204,32 @@ impl Reader {
                     "segwid1" => plane.widths[0] = Some(item.positive()? * self.unit),
                     "segwid2" => plane.widths[1] = Some(item.positive()? * self.unit),
                     "sigma" | "rho" | "nhinc" | "rh" => _ = self.set_section(&mut plane.section, item)?,
-                    "file" => return Err(item.fault("non-uniform planes (`file=`) are not supported")),
+                    "file" if item.value.as_deref() == Some("none") => plane.refined = Some(Cells::default()),
+                    "file" => {
+                        let splits = read_hierarchy(&item.file()).map_err(|fault| fault.located(item.location()))?;
+                        self.geometry.files.push(item.file());
+                        plane.refined = Some(Cells { splits, ..Cells::default() });
+                    }
                     _ => return Err(item.unknown("a plane", &REQUIRED)),
                 },
             }
         }
-        let point = |reader: &Self, numbers: &[f64]| {
-            Vector(std::array::from_fn(|axis| numbers.get(axis).map_or(0.0, |number| number * reader.unit))) + offset
+        let unit = self.unit;
+        let point = |numbers: &[f64]| {
+            Vector(std::array::from_fn(|axis| numbers.get(axis).map_or(0.0, |number| number * unit))) + offset
         };
+        plane.cells = if plane.refined.is_some() { [1; 2] } else { plane.cells };
         let mut words = items.iter().filter(|item| item.value.is_none());
         while let Some(word) = words.next() {
             let mut next = || words.next().ok_or_else(|| word.fault(format!("`{}` needs coordinates", word.word)));
             match word.word.as_str() {
+                "hole" if plane.refined.is_some() => return Err(word.fault("a non-uniform plane cannot have holes")),
                 "hole" => {
                     let shape = next()?;
                     plane.holes.push(match (shape.word.as_str(), &next()?.list()?[..]) {
-                        ("point", at @ [_, _, _]) => Hole::Point(point(self, at)),
-                        ("rect", at @ [_, _, _, _, _, _]) => Hole::Rectangle(point(self, at), point(self, &at[3..])),
-                        ("circle", at @ [_, _, _, radius]) => Hole::Circle(point(self, at), radius * self.unit),
+                        ("point", at @ [_, _, _]) => Hole::Point(point(at)),
+                        ("rect", at @ [_, _, _, _, _, _]) => Hole::Rectangle(point(at), point(&at[3..])),
+                        ("circle", at @ [_, _, _, radius]) => Hole::Circle(point(at), radius * self.unit),
                         _ => {
                             return Err(
                                 shape.fault("a hole is `point (x,y,z)`, `rect (x,y,z,x,y,z)` or `circle (x,y,z,r)`")
@@ -227,18 +237,56 @@ impl Reader {
                         }
                     });
                 }
-                "contact" => return Err(word.fault("`contact` belongs to non-uniform planes, which are not supported")),
+                "contact" => {
+                    let kind = next()?;
+                    let name = matches!(kind.word.as_str(), "equiv_rect" | "connection").then(&mut next).transpose()?;
+                    self.read_contact(&mut plane, (kind, name), &next()?.list()?, &point)?;
+                }
                 name if name.starts_with('n') => match &next()?.list()?[..] {
-                    at @ ([_, _] | [_, _, _]) => plane.contacts.push(self.add_node(word, point(self, at))?),
+                    at @ ([_, _] | [_, _, _]) => plane.contacts.push(self.add_node(word, point(at))?),
                     _ => return Err(word.fault(format!("`{name}` needs three coordinates"))),
                 },
                 _ => return Err(word.unknown("a plane", &["hole"])),
             }
         }
-        if let Some(key) = REQUIRED.iter().find(|&key| items.iter().all(|item| item.word != *key)) {
+        let required = &REQUIRED[..REQUIRED.len() - if plane.refined.is_some() { 2 } else { 0 }];
+        if let Some(key) = required.iter().find(|&key| items.iter().all(|item| item.word != *key)) {
             return Err(head.fault(format!("the plane `{}` needs `{key}`", head.word)));
         }
         self.geometry.planes.push(plane);
+        Ok(())
+    }
+
+    fn read_contact(
+        &mut self,
+        plane: &mut Plane,
+        (kind, name): (&Item, Option<&Item>),
+        numbers: &[f64],
+        point: &dyn Fn(&[f64]) -> Vector,
+    ) -> Result<()> {
+        let cells = plane
+            .refined
+            .as_mut()
+            .ok_or_else(|| kind.fault("`contact` needs a non-uniform plane, with `file=NONE`"))?;
+        match (kind.word.as_str(), numbers) {
+            (word @ ("initial_grid" | "initial_mesh_grid"), &[first, second]) => {
+                if [first, second].iter().any(|count| count.fract() != 0.0 || !(1.0..=1e6).contains(count))
+                    || !cells.splits.is_empty()
+                {
+                    return Err(kind.fault("a first grid takes two whole numbers, and `file=NONE`"));
+                }
+                (plane.cells, cells.is_meshed) = ([first as usize, second as usize], word == "initial_mesh_grid");
+            }
+            ("equiv_rect", [_, _, _, _, _]) => {}
+            _ => cells.refinements.push(refinement(kind, numbers, self.unit, point)?),
+        }
+        if let Some(name) = name {
+            cells.pads.push((
+                self.add_node(name, point(numbers))?,
+                point(numbers),
+                [numbers[3] * self.unit, numbers[4] * self.unit],
+            ));
+        }
         Ok(())
     }
 

@@ -30,6 +30,11 @@ impl Item<'_> {
         Error::new(message).located(self.location())
     }
 
+    /// Its value as a file beside the geometry's own.
+    pub fn file(&self) -> std::path::PathBuf {
+        self.path.with_file_name(self.line.1[self.bytes.clone()].rsplit('=').next().unwrap_or("").trim())
+    }
+
     fn parse_number(&self, text: &str) -> Result<f64> {
         let number = text.parse::<f64>().ok().filter(|number| number.abs() < 1e100);
         number.ok_or_else(|| self.fault(format!("`{text}` is not a number")))

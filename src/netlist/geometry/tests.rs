@@ -26,7 +26,7 @@ fn faults_are_named_on_their_line() {
         ("nwinc", "nwink", 8, "does not take `nwink`"),
         ("+ y=0", "+ y=1O", 7, "not a number"),
         ("N1 n2", "N1 n3", 8, "no node named `n3`"),
-        ("* a comment", "g1 file=NONE", 5, "non-uniform"),
+        ("* a comment", "g1 file=NONE contact rect (0,0,0)", 5, "no contact `rect` with 3"),
         ("ndec=0.5", "ndec=1e9", 11, "at most"),
     ] {
         let fault = parse(Path::new("a.inp"), &WIRE.replace(old, new)).unwrap_err();

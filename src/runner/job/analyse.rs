@@ -55,7 +55,7 @@ impl Job<'_> {
                 &mut outcome.statistics,
             )?;
         }
-        let mut biased = Vec::new();
+        let (mut biased, mut derived) = (Vec::new(), Vec::new());
         let mut sink = |axis: f64, values: &[f64]| {
             let mut values = values;
             if is_complex && !quantities.outputs.is_empty() {
@@ -64,6 +64,11 @@ impl Job<'_> {
                 values = &biased;
             } else if !is_complex && !quantities.inputs.is_empty() {
                 values.clone_into(&mut last);
+            }
+            if !columns.derived.is_empty() {
+                values.clone_into(&mut derived);
+                columns.derive(axis, &mut derived, is_complex);
+                values = &derived;
             }
             if is_reported && points == 0 {
                 observer.begin(&header(columns.names[..columns.reported].to_vec()))?;

@@ -1,5 +1,8 @@
 //! Which signals an analysis works out, reports and keeps.
 
+use std::sync::Arc;
+
+use num_complex::Complex64;
 use rustc_hash::FxHashMap;
 
 use super::Job;
@@ -7,7 +10,7 @@ use super::plan::Plan;
 use super::quantities::Quantities;
 use super::request::Request;
 use super::saves::{Catalogue, Save};
-use super::signals::Signal;
+use super::signals::{Curve, Signal};
 use crate::circuit::Circuit;
 use crate::circuit::equations::Target;
 use crate::error::{Error, Result};
@@ -30,6 +33,8 @@ pub struct Columns {
     /// Those of each statement that watches the run.
     pub watched: Vec<Vec<usize>>,
     pub quantities: Quantities,
+    /// Those that are expressions, each with the columns of its signals.
+    pub derived: Vec<(usize, Arc<Curve>, Vec<usize>)>,
 }
 
 impl Columns {
@@ -37,6 +42,15 @@ impl Columns {
     pub fn of_ports(circuit: &Circuit) -> Self {
         let names = signal_names(circuit.ports.len());
         Columns { reported: names.len(), kept: (0..names.len()).collect(), names, ..Columns::default() }
+    }
+
+    /// Fills in the expressions of a row.
+    pub fn derive(&self, axis: f64, row: &mut [f64], is_complex: bool) {
+        for (column, curve, inputs) in &self.derived {
+            let value =
+                |&k: &usize| if is_complex { Complex64::new(row[2 * k], row[2 * k + 1]) } else { row[k].into() };
+            row[column << u8::from(is_complex)] = curve.at(axis, inputs.iter().map(value), is_complex);
+        }
     }
 
     /// Adds the unknowns of the watched elements, and finds the columns that are worked out from those.
@@ -131,6 +145,15 @@ impl Job<'_> {
             .chain(&self.runner.scripted)
             .filter_map(|name| columns.places.get(name).copied())
             .collect();
+        for (save, _) in &plan.saves {
+            if let Save::Derived(name, curve) = save
+                && let Some(&column) = columns.places.get(name)
+            {
+                let input = |(signal, _): &(Signal, _)| Ok(columns.add((signal.name(), signal.target(circuit)?)));
+                let inputs = curve.signals.iter().map(input).collect::<Result<_>>()?;
+                columns.derived.push((column, curve.clone(), inputs));
+            }
+        }
         columns.add_quantities(circuit);
         columns.kept.sort_unstable();
         columns.kept.dedup();

@@ -72,11 +72,17 @@ pub struct Override<'a> {
 
 impl Job<'_> {
     pub fn run(self, with: Option<Override>, observer: &mut dyn Observer, outcome: &mut Outcome) -> Result<()> {
-        let setup = &self.with_studies(self.setup.clone(), observer, outcome)?;
-        self.list(&setup.parameters[self.setup.parameters.len()..], observer);
+        let optimises = !self.setup.is_trial && with.as_ref().is_none_or(|with| with.requests.is_empty());
+        let (mut setup, mut optimised) =
+            (self.setup.clone(), if optimises { self.optimised(observer, outcome)? } else { Vec::new() });
+        setup.parameters.extend(optimised.iter().cloned());
+        let setup = &self.with_studies(setup, observer, outcome)?;
+        self.list(&setup.parameters[self.setup.parameters.len() + optimised.len()..], observer);
         let context = Context::new(&self.runner.netlist.text, setup);
         let done = Job { setup, ..self }.run_in(&Scope::top(&context, self.block), with, observer, outcome);
         self.runner.warn(observer, context.take_warnings());
+        optimised.retain(|(name, _)| outcome.measures.iter().all(|(measure, _)| measure != name));
+        outcome.measures.splice(..0, optimised.into_iter().map(|(name, value)| (name, Some(value))));
         done
     }
 
@@ -134,7 +140,7 @@ impl Job<'_> {
             *value = result.inspect_err(|cause| self.runner.warn(observer, [measure.failure(cause)])).ok();
             outcome.goals.extend(measure.goal(scope, *value)?.filter(|_| !self.setup.is_monte_carlo()));
         }
-        if self.runner.settings.draws { self.draw(scope, &plan, outcome) } else { Ok(()) }
+        if self.runner.settings.draws && !self.setup.is_trial { self.draw(scope, &plan, outcome) } else { Ok(()) }
     }
 
     fn analyse_all(
@@ -171,7 +177,8 @@ impl Job<'_> {
             )
             .map_err(|error| error.at(*span))?;
             for ((request, _), (watcher, _)) in watches().zip(watchers) {
-                let findings = watcher.findings(&request.name).map_err(|error| error.at(request.span))?;
+                let mut findings = watcher.findings(&request.name).map_err(|error| error.at(request.span))?;
+                self.runner.warn(observer, findings.warning.take().map(|warning| warning.at(request.span)));
                 let findings = self.record(&request.name, findings, observer, outcome)?;
                 self.list(&findings, observer);
                 outcome.findings.extend(findings);

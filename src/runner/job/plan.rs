@@ -17,8 +17,8 @@ use crate::runner::report::print::Table;
 use crate::runner::report::spectra::SpectrumRequest;
 
 /// Read by the circuit or the sweep.
-const READ_ELSEWHERE: [&str; 10] =
-    ["figure", "option", "temp", "global", "ic", "dcvolt", "nodeset", "connect", "step", "data"];
+const READ_ELSEWHERE: [&str; 11] =
+    ["figure", "option", "temp", "global", "ic", "dcvolt", "nodeset", "connect", "step", "data", "vec"];
 /// Analyses and outputs that leave the others' results as they are.
 const SKIPPED: [&str; 2] = ["disto", "net"];
 /// An edge has its energy below this over its length.
@@ -67,11 +67,14 @@ impl Plan {
                 },
                 "save" | "probe" => {
                     let fields = command.fields(text)?;
-                    let has_kind = fields.first().is_some_and(|first| kind_named(first.label(text)).is_some());
+                    let has_kind = fields
+                        .first()
+                        .is_some_and(|first| !first.is_keyed() && kind_named(first.label(text)).is_some());
                     for field in &fields[usize::from(has_kind)..] {
                         let word = text.get(field.span);
                         plan.saves_currents |= is_scripted && word == "alli";
-                        match Save::probed(scope, word).unwrap_or_else(|| Save::read(word, text.dialect, is_scripted)) {
+                        let saves = Save::probed(scope, word).or_else(|| Save::derived(scope, field));
+                        match saves.unwrap_or_else(|| Save::read(word, text.dialect, is_scripted)) {
                             Ok(saves) => plan.saves.extend(saves.into_iter().map(|save| (save, field.span))),
                             Err(fault) => scope.context.warn(fault.at(field.span)),
                         }
@@ -112,7 +115,9 @@ impl Plan {
             plan.needed.extend(signals.map(|signal| (signal.clone(), request.span)));
         }
         let is_idle = |watch: &&WatchRequest| {
-            !is_scripted && plan.requests.iter().all(|(request, _)| !watch.applies_to(request.kind()))
+            !is_scripted
+                && watch.keyword != "vec"
+                && plan.requests.iter().all(|(request, _)| !watch.applies_to(request.kind()))
         };
         if let Some(WatchRequest { keyword, span, .. }) = plan.watches.iter().find(is_idle) {
             bail!(*span => "`.{keyword}` needs a transient");

@@ -7,6 +7,7 @@ use crate::error::{Result, Span, bail, error};
 use crate::netlist::fields::Field;
 use crate::netlist::{Command, Dialect, Text};
 use crate::runner::linear::request::LinearRequest;
+use crate::runner::measure::Measure;
 use crate::waveform::Kind;
 
 pub const MOST_POINTS: f64 = 1e7;
@@ -216,12 +217,30 @@ fn spaced(spacing: &str, count: f64, start: f64, stop: f64, ends_on_stop: bool) 
     })
 }
 
+/// The fields before an optimisation, and those of it.
+pub fn split_at_optimisation<'a>(text: &Text, fields: &'a [Field]) -> (&'a [Field], &'a [Field]) {
+    let starts = |field: &Field| matches!(text.get(field.key), "optimize" | "results" | "result" | "model");
+    let is_optimised = fields.iter().any(|field| text.get(field.key) == "optimize");
+    fields.split_at(fields.iter().position(starts).filter(|_| is_optimised).unwrap_or(fields.len()))
+}
+
 /// An analysis statement's own fields, and those of HSPICE's outer sweep.
-pub fn split_at_sweep<'a>(text: &Text, fields: &'a [Field]) -> (&'a [Field], &'a [Field]) {
+pub fn split_at_sweep<'a>(scope: &Scope, command: &Command, fields: &'a [Field]) -> Result<(&'a [Field], &'a [Field])> {
+    let (text, (fields, optimisation)) = (scope.text(), split_at_optimisation(scope.text(), fields));
     let starts_sweep = |field: &Field| {
         field.label(text) == "sweep" || field.is_keyed() && matches!(field.label(text), "monte" | "data")
     };
-    fields.split_at(fields.iter().position(starts_sweep).unwrap_or(fields.len()))
+    let split = |fields: &'a [Field]| fields.split_at(fields.iter().position(starts_sweep).unwrap_or(fields.len()));
+    Ok(match split(fields) {
+        (own, [_]) if !optimisation.is_empty() && text.get(fields[own.len()].span) == "sweep" => (own, &[]),
+        // `.dc sweep v1 …` is one DC sweep, unless its measures want a row for each point.
+        ([], [word, rest @ ..]) if command.keyword == "dc" && !word.is_keyed() && !split(rest).0.is_empty() => {
+            let measures = scope.commands()?.into_iter().filter(|command| command.keyword == "measure");
+            let measures = measures.map(|command| Measure::read(text, command)).collect::<Result<Vec<_>>>()?;
+            if measures.is_empty() || measures.iter().any(Measure::needs_axis) { split(rest) } else { (&[], fields) }
+        }
+        parts => parts,
+    })
 }
 
 impl Request {
@@ -231,7 +250,7 @@ impl Request {
 
     pub fn read(scope: &Scope, command: &Command) -> Result<Vec<Self>> {
         let fields = command.fields(scope.text())?;
-        let mut cursor = Cursor { scope, fields: split_at_sweep(scope.text(), &fields).0, span: command.span };
+        let mut cursor = Cursor { scope, fields: split_at_sweep(scope, command, &fields)?.0, span: command.span };
         let request = match command.keyword.as_str() {
             "ac" => Request::Ac(cursor.frequencies("ac")?),
             "sp" => {

@@ -1,13 +1,16 @@
 //! What `.save`, `.probe` and `--save` ask for.
 
 use std::cell::OnceCell;
+use std::sync::Arc;
 
-use super::signals::{Signal, element_letter};
+use super::signals::{Curve, Part, Signal, element_letter};
 use crate::circuit::equations::Target;
 use crate::circuit::{Circuit, Scope, Setup, with_letter, without_letter};
+use crate::device::bank::Node;
 use crate::device::semiconductor::terminal_currents;
 use crate::error::{Result, Span, error};
 use crate::netlist::expression::{self, Expression, Probe};
+use crate::netlist::fields::Field;
 use crate::netlist::{Dialect, Text};
 use crate::waveform::matches;
 
@@ -18,6 +21,8 @@ pub enum Save {
     Matching(String),
     /// A signal under ngspice's name for it.
     Named(String, Signal),
+    /// An expression of signals under a name. Its column is filled in afterwards.
+    Derived(String, Arc<Curve>),
 }
 
 impl Save {
@@ -100,6 +105,26 @@ impl Save {
         }
     }
 
+    /// HSPICE's `label=signal`, `par('expression')` and `p(element)`. The signals in them are saved too.
+    pub fn derived(scope: &Scope, field: &Field) -> Option<Result<Vec<Self>>> {
+        let (text, word) = (scope.text(), scope.text().get(field.span));
+        (field.is_keyed() || word.starts_with("par(") || word.starts_with("p(")).then_some(())?;
+        let read = || {
+            let (expression, name) = (field.expression(text)?, field.label(text).to_owned());
+            let curve = Curve::new(scope, &expression, true, &|_| Ok(None))?;
+            let mut saves: Vec<Save> = curve.signals.iter().map(|(signal, _)| Save::Signal(signal.clone())).collect();
+            saves.push(match (&expression, &curve.signals[..]) {
+                (
+                    Expression::Probe(_) | Expression::Name(..),
+                    [(signal @ (Signal::Voltage(..) | Signal::Current(..) | Signal::Pin(..)), Part::Plain)],
+                ) => Save::Named(name, signal.clone()),
+                _ => Save::Derived(name, curve.into()),
+            });
+            Ok(saves)
+        };
+        Some(read())
+    }
+
     pub fn prepare(&self, setup: &mut Setup) {
         if let Save::Signal(signal) | Save::Named(_, signal) = self {
             signal.prepare(setup);
@@ -110,6 +135,10 @@ impl Save {
         match self {
             Save::Signal(signal) => Ok(vec![(signal.name(), signal.target(catalogue.circuit)?)]),
             Save::Named(name, signal) => Ok(vec![(name.clone(), signal.target(catalogue.circuit)?)]),
+            Save::Derived(name, curve) => {
+                curve.signals.iter().try_for_each(|(signal, _)| signal.target(catalogue.circuit).map(drop))?;
+                Ok(vec![(name.clone(), Target { plus: Node::GROUND, minus: Node::GROUND })])
+            }
             Save::Matching(pattern) => {
                 let matching = catalogue.matching(pattern);
                 if matching.is_empty() { Err(error!("no signal matches `{pattern}`")) } else { Ok(matching) }

@@ -20,6 +20,8 @@ pub enum Signal {
     Voltage(String, Option<String>),
     /// The current into a terminal of an element.
     Current(String, usize),
+    /// The current into a pin of an instance, as `x1.a`, and the function that names it.
+    Pin(String, String),
     /// What the results have or give by this name: an S-parameter, `l(1)`, or a column of the measures.
     Stored(String),
     /// An element's own quantity or parameter, as `@m1[gm]`.
@@ -59,6 +61,8 @@ impl Signal {
                 Signal::Quantity(without_letter(&probe.first).into(), probe.function.to_string()),
                 Part::Plain,
             ));
+        } else if matches!(&*probe.function, "isub" | "x") {
+            return Ok((Signal::Pin(probe.first.to_string(), probe.function.to_string()), Part::Plain));
         } else if let Some(form @ ("" | "m" | "db" | "p" | "r" | "i")) = probe.function.strip_prefix('v') {
             return Ok((
                 Signal::Voltage(probe.first.to_string(), probe.second.as_deref().map(String::from)),
@@ -80,6 +84,7 @@ impl Signal {
     pub fn name(&self) -> String {
         match self {
             Signal::Stored(name) => name.clone(),
+            Signal::Pin(pin, function) => format!("{function}({pin})"),
             Signal::Voltage(node, None) => format!("v({node})"),
             Signal::Voltage(plus, Some(minus)) => format!("v({plus},{minus})"),
             Signal::Quantity(element, name) => format!("@{}[{name}]", with_letter(element)),
@@ -93,15 +98,20 @@ impl Signal {
         match self {
             Signal::Current(element, 0) if matches!(element_letter(element), b'v' | b'l' | b'e' | b'h') => None,
             Signal::Current(element, terminal) => Some((element.clone(), *terminal)),
-            Signal::Voltage(..) | Signal::Stored(_) | Signal::Quantity(..) => None,
+            _ => None,
         }
     }
 
     /// Tells the circuit what it must keep for this signal.
     pub fn prepare(&self, setup: &mut Setup) {
         setup.meters.extend(self.meter());
-        if let Signal::Quantity(element, _) = self {
-            setup.watch.names.insert(element.clone());
+        match self {
+            Signal::Quantity(element, _) => _ = setup.watch.names.insert(element.clone()),
+            Signal::Pin(pin, _) => _ = setup.pin_currents.insert(pin.clone()),
+            Signal::Voltage(plus, minus) => {
+                setup.pin_voltages.extend(minus.iter().chain([plus]).filter(|name| name.contains('.')).cloned())
+            }
+            _ => {}
         }
     }
 
@@ -116,6 +126,11 @@ impl Signal {
         };
         match self {
             Signal::Stored(name) => bail!("`{name}` is no voltage and no current"),
+            Signal::Pin(pin, _) => {
+                let plus =
+                    names.find(&format!("{pin}#branch")).ok_or_else(|| error!("no instance has the pin `{pin}`"))?;
+                Ok(Target { plus, minus: Node::GROUND })
+            }
             // Its column is filled in afterwards.
             Signal::Quantity(element, name) => {
                 let found =
@@ -179,7 +194,7 @@ impl Signal {
             Some((plus, minus)) => {
                 Ok([Signal::Voltage(plus.into(), Some(minus.into())), Signal::Current(name.into(), 0)])
             }
-            None => bail!(span => "`p({name})` needs a two-terminal element at the top level"),
+            None => bail!(span => "`p({name})` needs an element or an instance of that name"),
         }
     }
 }
@@ -241,7 +256,19 @@ impl Collector<'_> {
 
 impl Inputs for Collector<'_> {
     fn probe(&mut self, probe: &Probe, formula: &mut Formula) -> Result<Term> {
-        if &*probe.function == "p"
+        if let Some(pins) = (&*probe.function == "p").then(|| self.scope.pins_of(&probe.first)).flatten() {
+            return Ok(pins.iter().fold(Term::Constant(0.0), |sum, pin| {
+                let name = format!("{}.{pin}", probe.first);
+                let part = self.power([Signal::Voltage(name.clone(), None), Signal::Pin(name, "isub".into())], formula);
+                formula.apply(Function::Add, &[sum, part])
+            }));
+        } else if &*probe.function == "p" && (probe.first.contains('.') || probe.first.starts_with(['m', 'q', 'j'])) {
+            return Ok(self.input(
+                Signal::Quantity(without_letter(&probe.first).into(), "p".into()),
+                Part::Plain,
+                formula,
+            ));
+        } else if &*probe.function == "p"
             && !(probe.is_bracketed && Signal::across(self.scope, &probe.first, probe.span).is_err())
         {
             return Ok(self.power(Signal::across(self.scope, &probe.first, probe.span)?, formula));
@@ -379,6 +406,15 @@ impl Curve {
 
     pub fn constant(&self) -> Option<f64> {
         self.formula.result.constant()
+    }
+
+    /// Its value at one point, from those of its signals.
+    pub fn at(&self, axis: f64, values: impl Iterator<Item = Complex64>, is_complex: bool) -> f64 {
+        let part = |(value, (_, part)): (Complex64, &(Signal, Part))| {
+            if !is_complex && *part == Part::Plain { value.re } else { part.of(value, self.dialect) }
+        };
+        let inputs: Vec<f64> = [axis].into_iter().chain(values.zip(&self.signals).map(part)).collect();
+        self.formula.evaluate(&inputs, &mut Vec::new())
     }
 
     pub fn samples<'a>(&self, waves: &'a Waves) -> Result<Cow<'a, [f64]>> {

@@ -45,6 +45,9 @@ impl Job<'_> {
         outcome: &mut Outcome,
     ) -> Result<Vec<(String, f64)>> {
         outcome.statistics += findings.statistics;
+        if !findings.text.is_empty() && !self.setup.is_monte_carlo() {
+            observer.text(&findings.text);
+        }
         outcome.maps.extend(findings.panels.into_iter().filter(|_| self.runner.settings.draws));
         findings.table.filter(|_| observer.wants_waves()).into_iter().try_for_each(|table| observer.waves(table))?;
         Ok(findings.values.into_iter().map(|(result, value)| (format!("{name}.{result}"), value)).collect())

@@ -1,11 +1,13 @@
 //! `.measure`: from a statement and waveforms to a number.
 
+mod drop;
 mod eye;
 mod gradient;
 mod skew;
 mod sweep;
 mod syntax;
 pub mod table;
+mod vectors;
 pub mod watch;
 
 use std::borrow::Cow;
@@ -189,7 +191,23 @@ impl Measure {
             .map(|operand| operand.as_ref().map(|operand| operand.constant(scope, &|_| Ok(None))).transpose());
         let (wanted, tolerance) =
             (wanted.map_err(|error| error.at(self.span))?, tolerance.map_err(|error| error.at(self.span))?);
+        // Any value on the good side of a one-sided goal is what was wanted.
+        let wanted =
+            wanted.map(|wanted| value.filter(|value| value.total_cmp(&wanted) == self.goal_side).unwrap_or(wanted));
         Ok(wanted.map(|wanted| Goal { name: self.name.clone(), value, wanted, tolerance, noise: self.noise() }))
+    }
+
+    /// Its `weight`, `minval`, `pushout` and `pushout_per`.
+    pub fn guidance(&self, scope: &Scope) -> Result<[Option<f64>; 4]> {
+        let mut values = [None; 4];
+        for (value, guide) in values.iter_mut().zip(&self.guides) {
+            *value = guide
+                .as_ref()
+                .map(|guide| guide.constant(scope, &|_| Ok(None)))
+                .transpose()
+                .map_err(|error| error.at(self.span))?;
+        }
+        Ok(values)
     }
 
     /// The warning for a measure that has no value.

@@ -1,5 +1,7 @@
 //! The forms of `.measure`. Its `=` signs are all optional.
 
+use std::cmp::Ordering;
+
 use crate::error::{Result, Span, bail, error};
 use crate::netlist::expression::{self, Expression};
 use crate::netlist::{Command, Text};
@@ -52,7 +54,11 @@ pub struct Measure {
     pub from: Option<Operand>,
     pub to: Option<Operand>,
     pub goal: Option<Operand>,
+    /// The side of the goal on which any value will do, after `goal <` or `goal >`.
+    pub goal_side: Ordering,
     pub tolerance: Option<Operand>,
+    /// `weight`, `minval`, `pushout` and `pushout_per`, for the optimiser.
+    pub(super) guides: [Option<Operand>; 4],
     pub reach: Reach,
 }
 
@@ -74,14 +80,16 @@ impl Reach {
     }
 }
 
+/// What every form may have. `print` only steers HSPICE's listing.
+const COMMON: [&str; 9] = ["from", "to", "goal", "tol", "weight", "minval", "pushout", "pushout_per", "print"];
 const EVENT_WORDS: [&str; 9] = ["val", "rise", "fall", "cross", "td", "targ", "from", "to", "at"];
 
 struct Words<'a> {
     text: &'a Text,
     words: &'a [Span],
     span: Span,
-    /// `from`, `to`, `goal` and `tol`.
-    common: [Option<Operand>; 4],
+    common: [Option<Operand>; COMMON.len()],
+    goal_side: Ordering,
 }
 
 impl<'a> Words<'a> {
@@ -102,17 +110,30 @@ impl<'a> Words<'a> {
         Ok(Operand { expression: expression::parse(self.text, span)?, text: self.text.get(span).into() })
     }
 
-    /// Takes what every form may have, and what only guides HSPICE's optimiser and listing.
     fn common(&mut self) -> Result<bool> {
-        let Some(word @ ("from" | "to" | "goal" | "tol" | "minval" | "weight" | "print")) = self.peek() else {
+        let Some(word) = self.peek() else { return Ok(false) };
+        let rest = self.text.get(Span { end: self.span.end, ..self.words[0] });
+        let sided = rest.strip_prefix("goal").map(str::trim_start).filter(|rest| rest.starts_with(['<', '>']));
+        if let Some(rest) = sided {
+            self.goal_side = if rest.starts_with('<') { Ordering::Less } else { Ordering::Greater };
+            self.common[2] = Some(self.formula(self.text.span_of(rest[1..].trim_start_matches(['=', ' '])))?);
+        } else if let Some(place) = COMMON.iter().position(|known| *known == word) {
+            self.take(word);
+            self.common[place] = Some(self.operand("a value")?);
+            // The bound that a pushout counts from is found by running both.
+            _ = word.starts_with("pushout") && (self.take("lower") || self.take("upper"));
+        } else {
             return Ok(false);
-        };
-        self.take(word);
-        let value = Some(self.operand("a value")?);
-        if let Some(place) = ["from", "to", "goal", "tol"].iter().position(|known| *known == word) {
-            self.common[place] = value;
         }
         Ok(true)
+    }
+
+    /// The expression at the start of `span`, whose words are taken.
+    fn formula(&mut self, span: Span) -> Result<Operand> {
+        let (rest, expression) = expression::parse_start(self.text, span)?;
+        let written = Span { start: span.start, end: self.text.span_of(rest).start };
+        self.words = &self.words[self.words.partition_point(|word| word.start < written.end)..];
+        Ok(Operand { expression, text: self.text.get(written).into() })
     }
 
     fn event(&mut self) -> Result<Event> {
@@ -155,11 +176,7 @@ impl<'a> Words<'a> {
         let span = self.word("something to measure")?;
         let statistic = match self.text.get(span) {
             "param" | "expr" if !self.words.is_empty() => {
-                let (rest, expression) =
-                    expression::parse_start(self.text, Span { end: self.span.end, ..self.words[0] })?;
-                let written = Span { start: self.words[0].start, end: self.text.span_of(rest).start };
-                self.words = &self.words[self.words.partition_point(|word| word.start < written.end)..];
-                return Ok(Question::Formula(Operand { expression, text: self.text.get(written).into() }));
+                return self.formula(Span { end: self.span.end, ..self.words[0] }).map(Question::Formula);
             }
             "when" => return self.event().map(Question::When),
             "trig" => {
@@ -201,7 +218,8 @@ impl Measure {
             .flat_map(|field| [field.key, field.span])
             .filter(|span| !span.is_empty())
             .collect();
-        let mut words = Words { text, words: &words, span: command.span, common: Default::default() };
+        let mut words =
+            Words { text, words: &words, span: command.span, common: Default::default(), goal_side: Ordering::Equal };
         let names_itself =
             words.words.get(1).is_some_and(|&next| matches!(text.get(next), "trig" | "when" | "find" | "param"));
         let reach = words.peek().filter(|_| !names_itself).map_or(Reach::Run, Reach::named);
@@ -220,8 +238,13 @@ impl Measure {
         if reach == Reach::Samples && !matches!(question, Question::Formula(_)) {
             bail!(command.span => "`.measure monte` takes `param=`");
         }
-        let [from, to, goal, tolerance] = words.common;
-        Ok(Measure { name, span: command.span, kind, question, from, to, goal, tolerance, reach })
+        let ([from, to, goal, tolerance, guides @ .., _], goal_side) = (words.common, words.goal_side);
+        Ok(Measure { name, span: command.span, kind, question, from, to, goal, goal_side, tolerance, guides, reach })
+    }
+
+    /// Whether it looks along a sweep, and not at one point.
+    pub fn needs_axis(&self) -> bool {
+        self.reach == Reach::Run && !matches!(self.question, Question::Formula(_) | Question::Find { at: None, .. })
     }
 
     /// Every operand, with whether it stands where a signal does.

@@ -43,9 +43,16 @@ impl WatchRequest {
         let watch: Box<dyn Watch> = match command.keyword.as_str() {
             "skew" => Box::new(super::skew::SkewRequest::read(scope, command)?),
             "eye" => Box::new(super::eye::EyeRequest::read(scope, command)?),
+            "irdrop" => Box::new(super::drop::DropRequest::read(scope, command)?),
+            "vec" => match super::vectors::VectorCheck::read(scope, command)? {
+                Some(check) => Box::new(check),
+                None => return Ok(None),
+            },
             _ => return Ok(None),
         };
-        let name = scope.text().get(command.fields(scope.text())?[0].span).into();
+        let name =
+            if command.keyword == "vec" { "vec" } else { scope.text().get(command.fields(scope.text())?[0].span) }
+                .into();
         Ok(Some(WatchRequest { name, keyword: command.keyword.clone(), span: command.span, watch }))
     }
 }

@@ -108,7 +108,7 @@ impl Sweep {
                 dimensions.push(Dimension::read(scope, command, &command.fields(text)?)?);
             } else if Request::is_keyword(&command.keyword) {
                 let fields = command.fields(text)?;
-                let fields = split_at_sweep(text, &fields).1;
+                let fields = split_at_sweep(scope, command, &fields)?.1;
                 let words: Vec<&str> =
                     fields.iter().map(|field| text.get(field.whole())).filter(|word| *word != "sweep").collect();
                 match &outer {

@@ -134,5 +134,5 @@ pub fn design(statement: &Statement) -> Result<Findings> {
         [None, None] => None,
         _ => crate::error::bail!("to join the deck's circuit, the tree needs both `in=` and `supply=`"),
     };
-    Ok(Findings { values, panels, table, addition, statistics })
+    Ok(Findings { text: String::new(), warning: None, values, panels, table, addition, statistics })
 }

@@ -7,6 +7,7 @@ use faer::Mat;
 use rayon::prelude::*;
 
 use super::bar::Conductor;
+use super::partial::TILE;
 use crate::error::{Result, error};
 use crate::netlist::geometry::Geometry;
 
@@ -92,37 +93,73 @@ impl Loops {
         Ok(Loops { nodes, chords: filaments.filter(|(index, _)| !in_tree.contains(index)).collect(), tree, ports })
     }
 
-    /// Each column holds the sums round the loops of the voltages `drop(filament, column)`.
-    fn sums(&self, columns: usize, drop: impl Fn(usize, usize) -> f64 + Sync) -> Mat<f64> {
-        let mut sums = Mat::zeros(self.chords.len() + self.ports.len(), columns);
+    fn count(&self) -> usize {
+        self.chords.len() + self.ports.len()
+    }
+
+    /// Each column holds the sums round the loops of the filaments' voltages, which `drops` writes for that column.
+    fn sums(&self, columns: usize, drops: impl Fn(usize, &mut [f64]) + Sync) -> Mat<f64> {
+        let mut sums = Mat::zeros(self.count(), columns);
         sums.col_iter_mut().enumerate().collect::<Vec<_>>().into_par_iter().for_each_init(
-            || vec![0.0; self.nodes],
-            |potential, (column, out)| {
+            || (vec![0.0; self.nodes], vec![0.0; self.tree.len() + self.chords.len()]),
+            |(potential, drop), (column, out)| {
+                drops(column, drop);
                 for &(node, parent, filament, sense) in &self.tree {
-                    potential[node] = potential[parent] + sense * drop(filament, column);
+                    potential[node] = potential[parent] + sense * drop[filament];
                 }
                 let across = |&[from, to]: &[usize; 2]| potential[from] - potential[to];
-                let inner = self.chords.iter().map(|(filament, ends)| drop(*filament, column) - across(ends));
+                let inner = self.chords.iter().map(|(filament, ends)| drop[*filament] - across(ends));
                 out.iter_mut().zip(inner.chain(self.ports.iter().map(across))).for_each(|(out, sum)| *out = sum);
             },
         );
         sums
     }
 
-    /// M·Z·Mᵀ from M·Z, where M tells which filaments each loop runs through.
-    fn other_side(&self, half: Mat<f64>) -> Mat<f64> {
-        let turned = half.transpose().to_owned();
-        drop(half);
-        self.sums(turned.ncols(), |filament, column| turned[(filament, column)])
-    }
-
+    /// M·L·Mᵀ, where M tells which filaments each loop runs through.
     pub fn inductance(&self, partial: Mat<f64>) -> Mat<f64> {
-        let half = self.sums(partial.ncols(), |filament, column| partial[(filament, column)]);
-        drop(partial);
-        self.other_side(half)
+        let half = self.sums(partial.ncols(), |column, drops| drops.copy_from_slice(partial.col_as_slice(column)));
+        // The rows of M·L take the place of the matrix that they came from, a cache line at a time.
+        let mut turned = partial;
+        turned.resize_with(half.ncols(), turned.ncols().max(half.nrows()), |_, _| 0.0);
+        let mut columns: Vec<_> = turned.col_iter_mut().take(half.nrows()).collect();
+        columns.par_chunks_mut(TILE).enumerate().for_each(|(tile, columns)| {
+            for filament in 0..half.ncols() {
+                columns
+                    .iter_mut()
+                    .zip(&half.col_as_slice(filament)[tile * TILE..])
+                    .for_each(|(column, &value)| column[filament] = value);
+            }
+        });
+        drop(half);
+        self.sums(self.count(), |column, drops| drops.copy_from_slice(turned.col_as_slice(column)))
     }
 
     pub fn resistance(&self, ohms: &[f64]) -> Mat<f64> {
-        self.other_side(self.sums(ohms.len(), |filament, column| if filament == column { ohms[column] } else { 0.0 }))
+        let mut upwards = vec![None; self.nodes];
+        self.tree.iter().for_each(|&(node, parent, filament, sense)| upwards[node] = Some((parent, filament, sense)));
+        self.sums(self.count(), |column, drops| {
+            drops.fill(0.0);
+            let [from, to] = match self.chords.get(column) {
+                Some(&(filament, [from, to])) => {
+                    drops[filament] = ohms[filament];
+                    [to, from]
+                }
+                None => self.ports[column - self.chords.len()],
+            };
+            for (start, sign) in [(from, 1.0), (to, -1.0)] {
+                for (_, filament, sense) in std::iter::successors(upwards[start], |step| upwards[step.0]) {
+                    drops[filament] += sign * sense * ohms[filament];
+                }
+            }
+        })
+    }
+
+    /// Between the ports at DC, without any dense matrix.
+    pub fn port_resistances(&self, ohms: &[f64]) -> Option<Mat<f64>> {
+        let mut is_held = vec![true; self.nodes];
+        self.tree.iter().for_each(|&(node, ..)| is_held[node] = false);
+        let tree = self.tree.iter().map(|&(node, parent, filament, _)| ([node, parent], ohms[filament]));
+        let branches: Vec<_> = tree.chain(self.chords.iter().map(|&(filament, ends)| (ends, ohms[filament]))).collect();
+        super::resistive::port_resistances(&branches, &is_held, &self.ports)
     }
 }

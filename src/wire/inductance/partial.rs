@@ -7,9 +7,15 @@ use rayon::prelude::*;
 
 use super::Method;
 use super::aligned::{Factors, Quadrature, matching_axes};
-use super::bar::Conductor;
+use super::bar::{Bar, Conductor};
 use super::{grover, skew};
 use crate::units::VACUUM_PERMEABILITY;
+
+/// Transposing goes through so many columns at a time, whose cache lines then stay loaded.
+pub const TILE: usize = 32;
+/// Bars that are further apart than this many times their joint diagonal are points with a quadrupole. What that leaves out is
+/// the fourth moment over the distance to the fourth, which is at most 2e-6 of their term.
+const FAR: f64 = 10.0;
 
 /// Between all filaments, conductor by conductor.
 pub fn matrix(conductors: &[Conductor], method: Method) -> Mat<f64> {
@@ -22,25 +28,50 @@ pub fn matrix(conductors: &[Conductor], method: Method) -> Mat<f64> {
         rest
     });
     let quadrature = Quadrature::new(conductors);
+    let filaments: Vec<Bar> = conductors.iter().flat_map(Conductor::filaments).collect();
     // Each conductor fills its columns down to the diagonal. The longest go first, to share the work evenly.
     strips.into_iter().enumerate().rev().par_bridge().for_each_init(
         || Factors::new(&quadrature),
         |factors, (index, mut strip)| {
             let (b, mut row) = (&conductors[index], 0);
+            let own: Vec<Bar> = b.filaments().collect();
             for a in &conductors[..=index] {
                 let cosine = a.bar.axes[0].dot(b.bar.axes[0]);
                 let scale = VACUUM_PERMEABILITY / (4.0 * PI) * cosine;
-                if cosine.abs() > 1e-12 {
+                let is_coupled = cosine.abs() > 1e-12;
+                if is_coupled && method == Method::Filament && are_far(&a.bar, &b.bar) {
+                    for (j, theirs) in own.iter().enumerate() {
+                        (row..row + a.count())
+                            .for_each(|i| strip[(i, j)] = scale * far_integral(&filaments[i], theirs));
+                    }
+                } else if is_coupled {
                     integrals([a, b], method, factors, |i, j, integral| strip[(row + i, j)] = scale * integral);
                 }
                 row += a.count();
             }
         },
     );
-    for column in 0..size {
-        (column + 1..size).for_each(|row| matrix[(row, column)] = matrix[(column, row)]);
+    for first in (0..size).step_by(TILE) {
+        for row in first + 1..size {
+            (first..row.min(first + TILE)).for_each(|column| matrix[(row, column)] = matrix[(column, row)]);
+        }
     }
     matrix
+}
+
+/// The integral of two distant filaments: 1/r and half of its second derivatives times the variances size²/12.
+fn far_integral(a: &Bar, b: &Bar) -> f64 {
+    let apart = b.center - a.center;
+    let inverse = apart.dot(apart).recip();
+    let spread = |bar: &Bar| {
+        (0..3).map(|k| bar.sizes[k].powi(2) * (3.0 * inverse * apart.dot(bar.axes[k]).powi(2) - 1.0)).sum::<f64>()
+    };
+    a.sizes[0] * b.sizes[0] * inverse.sqrt() * (1.0 + inverse * (spread(a) + spread(b)) / 24.0)
+}
+
+fn are_far(a: &Bar, b: &Bar) -> bool {
+    let apart = b.center - a.center;
+    apart.dot(apart) > FAR * FAR * a.sizes.iter().chain(&b.sizes).map(|size| size * size).sum::<f64>()
 }
 
 /// Reports the integral for each filament of `a` with each of `b`.

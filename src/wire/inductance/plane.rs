@@ -1,4 +1,4 @@
-//! A uniform plane as a grid of segments.
+//! A plane as a grid of segments.
 
 use crate::error::{Result, error};
 use crate::netlist::geometry::{Geometry, Hole, Plane, Section, Segment, Vector};
@@ -17,6 +17,9 @@ fn add_grid(geometry: &mut Geometry, plane: &Plane) -> Result<()> {
     let steps = [(*second - *origin) * (cells[0] as f64).recip(), (*third - *second) * (cells[1] as f64).recip()];
     if steps[0].dot(steps[1]).abs() >= 1e-4 * steps[0].length() * steps[1].length() {
         return Err(error!("the corners of the plane `{name}` do not make a right angle at the second"));
+    }
+    if let Some(cells) = &plane.refined {
+        return super::cells::add_cells(geometry, plane, cells, [*second - *origin, *third - *second]);
     }
     let position = |[i, j]: [usize; 2]| *origin + steps[0] * i as f64 + steps[1] * j as f64;
     let in_steps = |point: Vector| steps.map(|step| (point - *origin).dot(step) / step.dot(step));

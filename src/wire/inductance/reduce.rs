@@ -4,7 +4,8 @@
 
 use std::f64::consts::TAU;
 
-use faer::linalg::solvers::Solve;
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
 use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
 use faer::{Col, Mat, MatRef, Par, Side};
 
@@ -22,31 +23,46 @@ fn checkpoints(lowest: f64, highest: f64) -> Vec<f64> {
     (0..=count).map(|k| highest * 10f64.powf(-(k as f64) / CHECKS_PER_DECADE)).collect()
 }
 
+/// The factor is the lower triangle, and the upper one is left as it was.
+fn cholesky(mut matrix: Mat<f64>) -> Option<Mat<f64>> {
+    let mut scratch = MemBuffer::new(cholesky_in_place_scratch::<f64>(matrix.nrows(), Par::Seq, Default::default()));
+    cholesky_in_place(matrix.as_mut(), Default::default(), Par::Seq, MemStack::new(&mut scratch), Default::default())
+        .ok()?;
+    Some(matrix)
+}
+
 /// Eliminates the inner loops from matrices whose last rows are the ports'. None if they store negative energy.
 pub fn impedance(resistance: Mat<f64>, inductance: Mat<f64>, ports: usize, highest: f64) -> Option<Impedance> {
     let inner = resistance.nrows() - ports;
     let (r_inner, r_coupling, _, r_ports) = resistance.split_at(inner, inner);
     let (l_inner, l_coupling, _, l_ports) = inductance.split_at(inner, inner);
-    // With each port's current spread as at DC, only inductance couples the ports to the inner loops.
-    let spread = -r_inner.llt(Side::Lower).ok()?.solve(r_coupling);
+    let corners = (0..inner).map(|k| r_inner[(k, k)] / (TAU * l_inner[(k, k)]));
+    let (slowest, fastest) = corners.fold((f64::INFINITY, 0f64), |(low, high), at| (low.min(at), high.max(at)));
+    let highest = highest.min(1e3 * fastest);
+    let shift = TAU * (slowest * highest.min(fastest)).sqrt();
+    let (spread, factor) = rayon::join(
+        || {
+            // With each port's current spread as at DC, only inductance couples the ports to the inner loops.
+            let (factor, mut spread) = (cholesky(r_inner.to_owned())?, -r_coupling);
+            solve_lower_triangular_in_place(factor.as_ref(), spread.as_mut(), Par::Seq);
+            solve_upper_triangular_in_place(factor.transpose(), spread.as_mut(), Par::Seq);
+            Some(spread)
+        },
+        || {
+            (highest > 0.0)
+                .then(|| cholesky(Mat::from_fn(inner, inner, |i, j| r_inner[(i, j)] + shift * l_inner[(i, j)])))
+        },
+    );
+    let spread = spread?;
     let coupling = l_coupling + l_inner * &spread;
     let direct = Impedance {
         resistance: r_ports + r_coupling.transpose() * &spread,
         inductance: l_ports + l_coupling.transpose() * &spread + spread.transpose() * &coupling,
         modes: Vec::new(),
     };
-    let corners = (0..inner).map(|k| r_inner[(k, k)] / (TAU * l_inner[(k, k)]));
-    let (slowest, fastest) = corners.fold((f64::INFINITY, 0f64), |(low, high), at| (low.min(at), high.max(at)));
-    let impedance = if inner == 0 || highest == 0.0 {
-        direct
-    } else {
-        let highest = highest.min(1e3 * fastest);
-        let shift = TAU * (slowest * highest.min(fastest)).sqrt();
-        let mut shifted = resistance;
-        (0..inner).for_each(|j| (j..inner).for_each(|i| shifted[(i, j)] += shift * l_inner[(i, j)]));
-        let factor = shifted.submatrix(0, 0, inner, inner).llt(Side::Lower).ok()?;
-        drop(shifted);
-        lanczos(factor.L(), l_inner, coupling, shift, &direct, &checkpoints(slowest, highest))?
+    let impedance = match factor {
+        Some(factor) => lanczos(factor?.as_ref(), l_inner, coupling, shift, &direct, &checkpoints(slowest, highest))?,
+        None => direct,
     };
     // Ports that depend on each other make L singular, which is allowed.
     let [_, least] = impedance.parts_at(f64::INFINITY);
@@ -74,7 +90,9 @@ fn lanczos(
         let added = basis.ncols() - known;
         let mut currents = basis.subcols(known, added).to_owned();
         solve_upper_triangular_in_place(factor.transpose(), currents.as_mut(), Par::Seq);
-        candidates = inductance * currents;
+        let (upper, lower) = inductance.split_at_row(size / 2);
+        let halves = rayon::join(|| upper * &currents, || lower * &currents);
+        candidates = faer::concat![[halves.0], [halves.1]];
         solve_lower_triangular_in_place(factor, candidates.as_mut(), Par::Seq);
         images.resize_with(size, known + added, |i, j| candidates[(i, j - known)]);
         if added > 0 && basis.ncols() < next_check {
