@@ -72,7 +72,11 @@ pub(super) fn pin_names(letter: u8, terminal: usize) -> &'static [&'static str] 
     match (letter, terminal) {
         (b'r' | b'c' | b'l' | b'd', 0) => &["1", "a", "p", "pos", "plus", "anode"],
         (b'r' | b'c' | b'l' | b'd', 1) => &["2", "b", "n", "neg", "minus", "cathode"],
-        _ => families(letter).next().and_then(|family| family.pins.get(terminal)).copied().unwrap_or_default(),
+        _ => families(if letter == b'n' { b'm' } else { letter })
+            .next()
+            .and_then(|family| family.pins.get(terminal))
+            .copied()
+            .unwrap_or_default(),
     }
 }
 

@@ -29,6 +29,7 @@ pub(super) struct LoadedCard {
     pub span: Span,
     pub parameters: Parameters,
     pub model: OnceCell<Box<dyn Model>>,
+    pub compact: OnceCell<crate::device::osdi::Card>,
     listing: OnceCell<Arc<Listing>>,
     /// By the element's own parameters.
     pub templates: RefCell<FxHashMap<Vec<u8>, Rc<Template>>>,
@@ -56,6 +57,20 @@ impl CardCache {
 }
 
 impl LoadedCard {
+    fn new(name: &str, kind: &str, span: Span, parameters: Parameters) -> Rc<Self> {
+        let (model, compact, listing, templates) = Default::default();
+        Rc::new(LoadedCard {
+            name: name.into(),
+            kind: kind.into(),
+            span,
+            parameters,
+            model,
+            compact,
+            listing,
+            templates,
+        })
+    }
+
     /// Notes the card in the record of the element that is being added, if that has one.
     pub fn record(&self, scope: &Scope) {
         if let Some(element) = &mut *scope.context.record.borrow_mut() {
@@ -105,6 +120,10 @@ impl<'a> Site<'a> {
     pub fn card_as_written(&self, field: &Field) -> Result<(&'a Scope<'a>, &'a Card)> {
         let name = self.text.get(field.span).trim_matches(['"', '\'']);
         self.family(name)?.map(|(scope, cards)| (scope, cards[0])).ok_or_else(|| self.missing_model(name, field.span))
+    }
+
+    pub fn has_bins(&self, name: &str) -> bool {
+        matches!(self.family(name), Ok(Some((_, cards))) if self.text.get(cards[0].name) != name)
     }
 
     pub fn names_model(&self, index: usize) -> Result<bool> {
@@ -192,6 +211,12 @@ fn choose_bin<'a>(site: &Site, scope: &Scope, cards: &[&'a Card], (length, width
 }
 
 impl Builder<'_> {
+    /// The empty card of an element that names a module itself.
+    pub fn bare_card(&mut self, module: &str, span: Span) -> Rc<LoadedCard> {
+        let card = self.cards.cards.entry((span.start, Vec::new()));
+        card.or_insert_with(|| LoadedCard::new(module, module, span, Parameters::default())).clone()
+    }
+
     /// The card that `field` names, which must be of one of `kinds`. A transistor gives its size, for binning.
     pub fn card(
         &mut self,
@@ -236,16 +261,7 @@ impl Builder<'_> {
             }
             changes.for_each(|change| parameters.set(&change.parameter, change.value));
             nudge.into_iter().for_each(|nudge| parameters.nudge(&nudge.parameter, nudge.change().0, nudge.change().1));
-            let (name, kind) = (site.text.get(card.name).into(), kind.into());
-            Rc::new(LoadedCard {
-                name,
-                kind,
-                span: card.name,
-                parameters,
-                model: OnceCell::new(),
-                listing: OnceCell::new(),
-                templates: RefCell::default(),
-            })
+            LoadedCard::new(site.text.get(card.name), kind, card.name, parameters)
         });
         scope.cards.borrow_mut().extend((!is_own).then(|| (card.name.start, loaded.clone())));
         site.scope.begin_use(site.element.name);

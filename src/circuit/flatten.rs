@@ -136,7 +136,12 @@ impl Builder<'_> {
     fn add_instance(&mut self, site: &Site) -> Result<()> {
         let (text, fields) = (site.text, &site.element.fields);
         let index = subcircuit_field(text, site.element).ok_or_else(|| site.error("needs a subcircuit's name"))?;
-        let (subcircuit, recurs) = find_subcircuit(site, fields[index].span)?;
+        let (subcircuit, recurs) = match find_subcircuit(site, fields[index].span) {
+            Err(_) if elements::compact::names_module(site, text.get(fields[index].span))? => {
+                return elements::compact::add(self, site);
+            }
+            found => found?,
+        };
         self.recursions += u64::from(recurs);
         if self.recursions > MOST_RECURSIONS {
             return Err(

@@ -43,6 +43,8 @@ impl Circuit {
                 }
             }
         }
+        // One that hangs from no resistor of the circuit's reads as zero.
+        parents.iter_mut().filter(|parent| is_folded[parent.index()]).for_each(|parent| *parent = Node::GROUND);
         self.conductances.retain(|link| !is_inside(link));
         self.capacitances.retain(|link| !is_inside(link));
         for (index, prototype) in folds {

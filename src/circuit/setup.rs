@@ -52,6 +52,8 @@ pub struct Setup {
     pub plain_edge: Option<f64>,
     /// Tightens the tolerances, for `--verify`.
     pub is_strict: bool,
+    /// The Verilog-A modules that are loaded.
+    pub modules: crate::device::osdi::Modules,
     pub additions: Vec<Addition>,
     /// The files of the command that runs the deck.
     pub claims: Claims,

@@ -56,7 +56,7 @@ pub(super) fn needs_meter(letter: u8) -> bool {
 
 /// The elements that are one template, which tells its own quantities.
 pub(super) fn is_device(letter: u8) -> bool {
-    semiconductor::terminal_currents(letter).is_some()
+    letter == b'n' || semiconductor::terminal_currents(letter).is_some()
 }
 
 /// ngspice puts the letter before the name of an element in a subcircuit: `m.x1.m2` is `x1.m2`.

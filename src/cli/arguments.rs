@@ -85,9 +85,31 @@ pub struct Batch {
     /// Do not read .spiceinit
     #[arg(short, long)]
     pub no_spiceinit: bool,
+    #[command(flatten)]
+    pub native: Native,
     /// The deck [default: standard input]
     #[arg(requires = "mode")]
     pub deck: Option<PathBuf>,
+}
+
+/// The native code that a run may load.
+#[derive(Args, Default)]
+pub struct Native {
+    /// Load a library of Verilog-A models that OpenVAF has compiled
+    #[arg(long, value_name = "FILE")]
+    pub osdi: Vec<PathBuf>,
+    /// Let pre_osdi, osdi and .hdl load native code, as HEAVISIDE_ALLOW_NATIVE=1 does
+    #[arg(long)]
+    pub allow_native: bool,
+}
+
+impl Native {
+    pub fn settings(&self) -> Settings {
+        let allows_native =
+            self.allow_native || std::env::var_os("HEAVISIDE_ALLOW_NATIVE").is_some_and(|value| value == "1");
+        let claims = crate::files::Claims::of_inputs(&self.osdi);
+        Settings { libraries: self.osdi.clone(), allows_native, claims, ..Settings::default() }
+    }
 }
 
 /// A deck, and what to change in it.
@@ -106,11 +128,13 @@ pub struct Input {
     /// Take only this Monte Carlo sample
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..1 << 53))]
     pub sample: Option<u64>,
+    #[command(flatten)]
+    pub native: Native,
 }
 
 impl Input {
     pub fn settings(&self) -> Settings {
-        Settings { parameters: self.parameters.clone(), seed: self.seed, sample: self.sample, ..Settings::default() }
+        Settings { parameters: self.parameters.clone(), seed: self.seed, sample: self.sample, ..self.native.settings() }
     }
 }
 
@@ -248,6 +272,8 @@ pub struct Check {
     pub netlists: PathBuf,
     #[command(flatten)]
     pub allowance: Allowance,
+    #[command(flatten)]
+    pub native: Native,
     /// Draw each deck against its golden into this folder
     #[arg(long, value_name = "DIR")]
     pub plots: Option<PathBuf>,

@@ -31,8 +31,13 @@ pub fn batch(arguments: &Batch, console: &mut Console) -> Result<Verdict> {
     let deck =
         text.and_then(|text| Netlist::parse(&path, text, dialect)).map(|netlist| Deck { netlist: netlist.into() });
     let variables = arguments.variables.clone();
-    let settings =
-        Settings { is_batch: true, runs_first: arguments.runs_first, start_up, variables, ..Settings::default() };
+    let settings = Settings {
+        is_batch: true,
+        runs_first: arguments.runs_first,
+        start_up,
+        variables,
+        ..arguments.native.settings()
+    };
     if arguments.is_server {
         return serve(deck, &settings, console).inspect_err(|_| console.message("run simulation(s) aborted\n"));
     }

@@ -7,7 +7,7 @@ use num_complex::Complex64;
 use smallvec::SmallVec;
 
 use super::inspection::Inspection;
-use crate::error::{Result, bail};
+use crate::error::{Error, Result, bail};
 
 /// A node's voltage or a branch's current, as the circuit numbers them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -49,6 +49,11 @@ pub trait Prototype: Any + Send + Sync {
     /// For a folded transistor, which terminals of the original were inner nodes.
     fn inner_terminals(&self) -> SmallVec<[usize; 6]> {
         SmallVec::new()
+    }
+
+    /// What a model from outside has said since it was last asked.
+    fn take_messages(&self) -> Vec<Error> {
+        Vec::new()
     }
 
     fn is_marked_off(&self) -> bool {

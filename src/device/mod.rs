@@ -14,6 +14,7 @@ mod lanes;
 pub mod line;
 pub mod model;
 pub mod noise;
+pub mod osdi;
 pub mod parameters;
 pub mod passive;
 mod past;

@@ -223,7 +223,7 @@ impl Sorter<'_> {
             }
             "alter" => self.alters.push(command.span.start),
             "protect" | "backanno" | "width" | "enddata" => {}
-            "option" | "global" => {
+            "option" | "global" | "hdl" => {
                 self.top.0.commands.push(Guarded { guard: if depth == 0 { guard } else { 0 }, item: command })
             }
             keyword => {

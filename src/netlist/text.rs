@@ -137,7 +137,12 @@ impl Text {
         let rests = keyed
             .filter(|&(at, _)| !is_output(at))
             .filter_map(|(at, key)| self.joined[at + key.len()..].trim_start().strip_prefix('='));
-        let rests = rests.chain(self.joined.match_indices(".vec ").map(|(at, key)| &self.joined[at + key.len()..]));
+        let rests = rests.chain(
+            [".vec ", ".hdl "]
+                .into_iter()
+                .flat_map(|key| self.joined.match_indices(key))
+                .map(|(at, key)| &self.joined[at + key.len()..]),
+        );
         let names = rests.filter_map(|rest| super::fields::first(self, self.span_of(rest)).ok()?);
         names.filter_map(|name| self.find_file(name.span).ok()).collect()
     }
@@ -162,7 +167,7 @@ impl Text {
     }
 
     /// Looks beside the file that names it, then beside the top deck, then in the working folder.
-    pub(super) fn search(&self, name: &str, named_in: Option<&Path>) -> crate::Result<PathBuf> {
+    pub fn search(&self, name: &str, named_in: Option<&Path>) -> crate::Result<PathBuf> {
         let name = name.replace('\\', "/").split('/').map(with_environment).collect::<Vec<_>>().join("/");
         let path = match (name.strip_prefix("~/"), std::env::home_dir()) {
             (Some(rest), Some(home)) => home.join(rest),

@@ -35,6 +35,7 @@ use self::report::figure::Figure;
 use self::sweep::shard::{Identity, Rows};
 use crate::analysis::Statistics;
 use crate::circuit::{Context, Scope, Setup};
+use crate::device::osdi::Modules;
 use crate::error::{Error, Result, bail, error};
 use crate::files::Claims;
 use crate::linear::Plans;
@@ -70,6 +71,9 @@ pub struct Settings {
     pub(crate) variables: Vec<String>,
     /// Runs the deck's own analyses before its script.
     pub(crate) runs_first: bool,
+    /// The OSDI libraries that the user names, and whether a deck may load its own.
+    pub(crate) libraries: Vec<PathBuf>,
+    pub(crate) allows_native: bool,
     /// The files that the command reads and writes, beside those that the deck names.
     pub(crate) claims: Claims,
 }
@@ -120,6 +124,18 @@ pub fn run(
     Runner::new(netlist, settings).run(observer, summary).map_err(|error| netlist.text.locate(error))
 }
 
+/// Loads what the deck's `.hdl` statements name.
+fn load_sources(netlist: &Netlist, modules: &Modules) -> Result<()> {
+    let (text, commands) = (&netlist.text, &netlist.variants[netlist.variants.len() - 1].commands);
+    for command in commands.iter().map(|command| &command.item).filter(|command| command.keyword == "hdl") {
+        let Some(file) = command.fields(text)?.into_iter().next() else { bail!(command.span => "`.hdl` needs a file") };
+        let path =
+            text.find_file(file.span).unwrap_or_else(|_| text.as_written(file.span).trim_matches(['"', '\'']).into());
+        modules.request(&path).map_err(|error| error.at(command.span))?;
+    }
+    Ok(())
+}
+
 impl<'a> Runner<'a> {
     fn new(netlist: &Arc<Netlist>, settings: &'a Settings) -> Self {
         let scripted = script::measures(netlist).flat_map(|measure| measure.probes()).collect();
@@ -130,7 +146,9 @@ impl<'a> Runner<'a> {
         let parameters =
             self.settings.parameters.iter().map(|(name, value)| (name.to_ascii_lowercase(), *value)).collect();
         let (is_strict, claims) = (self.settings.is_strict, self.settings.claims.clone());
-        let setup = Setup { parameters, is_strict, claims, ..Setup::default() };
+        let modules = Modules::new(&self.settings.libraries, self.settings.allows_native)?;
+        load_sources(&self.netlist, &modules)?;
+        let setup = Setup { parameters, is_strict, claims, modules, ..Setup::default() };
         // Only a script and a study write files of their own.
         if !self.netlist.control.is_empty()
             || self.top_block().commands.iter().any(|command| crate::study::is_keyword(&command.item.keyword))

@@ -3,6 +3,7 @@
 mod behaviour;
 mod blocks;
 mod buffer;
+pub(super) mod compact;
 pub(super) mod conductor;
 mod controlled;
 mod cross_section;
@@ -53,7 +54,7 @@ pub(super) fn add(builder: &mut Builder, site: &Site) -> Result<()> {
             return semiconductor::add(builder, site);
         }
         Some(b's' | b'w') => return switch::add(builder, site),
-        Some(b'n') => "Verilog-A devices",
+        Some(b'n') => return compact::add(builder, site),
         Some(b'z') => "MESFETs",
         _ => bail!(site.element.name => "`{name}` is not an element: none has a name that starts this way"),
     };

@@ -70,7 +70,10 @@ pub fn add(builder: &mut Builder, site: &Site) -> Result<()> {
     };
     // Where no bin holds the whole width, that of a finger decides.
     let card = card(by_finger).or_else(|fault| if by_finger { Err(fault) } else { card(true) })?;
-    if model > terminals {
+    if super::compact::is_standard(site, &card) {
+        nodes.extend((terminals..model).map(|index| builder.terminal(site, index, site.word(index).unwrap_or("0"))));
+        return super::compact::add_with(builder, site, &card, nodes, parameters);
+    } else if model > terminals {
         syntax.check_level(&card.parameters)?;
         // LTspice repeats a power MOSFET's source, and ngspice has two nodes for its temperatures.
         if !syntax.has_kind("vdmos") {
@@ -156,7 +159,7 @@ fn keep_as_given(
     });
 }
 
-fn size_for_binning(parameters: &Parameters, conditions: &Conditions, by_finger: bool) -> (f64, f64) {
+pub(super) fn size_for_binning(parameters: &Parameters, conditions: &Conditions, by_finger: bool) -> (f64, f64) {
     let fingers = parameters.peek("nf").filter(|_| by_finger).unwrap_or(1.0);
     let size = |name, default| parameters.peek(name).map_or(default, |size| size * conditions.scale);
     (size("l", conditions.default_length), size("w", conditions.default_width) / fingers)
@@ -182,7 +185,7 @@ fn instantiate(site: &Site, card: &LoadedCard, parameters: &Parameters, conditio
 }
 
 /// Adds the device, or adds to the multiplier of an identical one on the same nodes.
-fn place(
+pub(super) fn place(
     builder: &mut Builder,
     site: &Site,
     template: &Rc<Template>,

@@ -123,7 +123,7 @@ fn check_deck(
         want => want?,
     };
     let deck = Deck::read(deck, arguments.dialect)?;
-    let settings = Settings { draws: plot.is_some(), claims: claims.clone(), ..Settings::default() };
+    let settings = Settings { draws: plot.is_some(), claims: claims.clone(), ..arguments.native.settings() };
     let has_figure = deck.netlist.variants[0].commands.iter().any(|command| command.item.keyword == "figure");
     let is_table =
         |want: &Waves| want.kind == Kind::Table && want.signals.iter().all(|signal| !signal.name.contains('('));

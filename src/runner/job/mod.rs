@@ -168,14 +168,16 @@ impl Job<'_> {
                 || plan.watches.iter().zip(&columns.watched).filter(|(watch, _)| watch.applies_to(request.kind()));
             let mut watchers: Vec<_> =
                 watches().map(|(request, own)| (request.watch.begin(&circuit, own.len()), &own[..])).collect();
-            self.analyse(
+            let done = self.analyse(
                 task,
                 (request, *span),
                 (ports.as_ref().unwrap_or(&columns), &mut watchers),
                 observer,
                 outcome,
-            )
-            .map_err(|error| error.at(*span))?;
+            );
+            self.runner
+                .warn(observer, circuit.instances.iter().flat_map(|instance| instance.prototype.take_messages()));
+            done.map_err(|error| error.at(*span))?;
             for ((request, _), (watcher, _)) in watches().zip(watchers) {
                 let mut findings = watcher.findings(&request.name).map_err(|error| error.at(request.span))?;
                 self.runner.warn(observer, findings.warning.take().map(|warning| warning.at(request.span)));

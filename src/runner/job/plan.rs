@@ -17,8 +17,8 @@ use crate::runner::report::print::Table;
 use crate::runner::report::spectra::SpectrumRequest;
 
 /// Read by the circuit or the sweep.
-const READ_ELSEWHERE: [&str; 11] =
-    ["figure", "option", "temp", "global", "ic", "dcvolt", "nodeset", "connect", "step", "data", "vec"];
+const READ_ELSEWHERE: [&str; 12] =
+    ["figure", "option", "temp", "global", "ic", "dcvolt", "nodeset", "connect", "step", "data", "vec", "hdl"];
 /// Analyses and outputs that leave the others' results as they are.
 const SKIPPED: [&str; 2] = ["disto", "net"];
 /// An edge has its energy below this over its length.

@@ -262,7 +262,9 @@ impl Inputs for Collector<'_> {
                 let part = self.power([Signal::Voltage(name.clone(), None), Signal::Pin(name, "isub".into())], formula);
                 formula.apply(Function::Add, &[sum, part])
             }));
-        } else if &*probe.function == "p" && (probe.first.contains('.') || probe.first.starts_with(['m', 'q', 'j'])) {
+        } else if &*probe.function == "p"
+            && (probe.first.contains('.') || probe.first.starts_with(['m', 'q', 'j', 'n']))
+        {
             return Ok(self.input(
                 Signal::Quantity(without_letter(&probe.first).into(), "p".into()),
                 Part::Plain,

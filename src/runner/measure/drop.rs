@@ -210,6 +210,16 @@ impl Watcher for Drops<'_> {
             });
             findings.panels.extend(self.map(&title, nodes));
         }
+        if findings.panels.is_empty() {
+            let mut drops: Vec<f64> = self.peaks[0].iter().map(|peak| peak.size).collect();
+            drops.sort_by(|a, b| b.total_cmp(a));
+            let curve = Series::new("drop", Mark::Line((1..).map(f64::from).zip(drops).collect()));
+            findings.panels.push(Panel::new(
+                Axis::new("nodes, from the worst", ""),
+                Axis::new("drop", "V"),
+                vec![curve],
+            ));
+        }
         let ends = |index: usize| {
             format!("{} to {}", names.name(self.resistors[index].0.a), names.name(self.resistors[index].0.b))
         };

@@ -39,6 +39,7 @@ struct Interpreter<'a> {
     variables: Variables,
     definitions: BTreeMap<(String, usize), Rc<Definition>>,
     aliases: BTreeMap<String, String>,
+    modules: crate::device::osdi::Modules,
     /// What `option` and `set` have said, which holds for every circuit.
     options: Vec<String>,
     temperature: Option<f64>,
@@ -87,6 +88,7 @@ pub(super) fn run(
         variables: Variables::default(),
         definitions: BTreeMap::new(),
         aliases: BTreeMap::new(),
+        modules: setup.modules.clone(),
         options: Vec::new(),
         temperature: None,
         watch: Watch::default(),

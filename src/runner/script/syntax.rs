@@ -17,7 +17,7 @@ const DEEPEST_NESTING: usize = 100;
 pub struct Line {
     pub command: String,
     pub arguments: String,
-    file: Arc<Netlist>,
+    pub file: Arc<Netlist>,
     span: Span,
 }
 

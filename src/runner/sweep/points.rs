@@ -41,7 +41,7 @@ impl Runner<'_> {
             .collect::<Result<Vec<_>>>()?;
         let job = Job { runner: self, block: &variants[0], setup, keeps_all };
         if sweeps.iter().any(|sweep| sweep.seed().is_some() && sweep.count() > 1)
-            || variants[0].commands.iter().any(|command| command.item.keyword == "figure")
+            || variants[0].commands.iter().any(|command| matches!(&*command.item.keyword, "figure" | "eye" | "irdrop"))
         {
             observer.draws_itself();
         }

@@ -65,8 +65,12 @@ impl Identity {
             .into_iter()
             .filter_map(|name| Some(format!(".param {name}={:e}\n", scope.parameter(name).ok()??)))
             .collect();
-        let data =
+        let mut data =
             text.data_files().iter().map(|path| Ok(stable_hash(&read_text(path)?))).collect::<Result<Vec<_>>>()?;
+        for library in scope.context.setup.modules.files() {
+            let bytes = std::fs::read(&library).map_err(|cause| crate::Error::io("read", &library, cause))?;
+            data.push(stable_hash(&String::from_utf8_lossy(&bytes)));
+        }
         let decisive =
             (env!("CARGO_PKG_VERSION"), data, text.dialect, &settings.parameters, settings.seed, settings.sample);
         let run = format!(

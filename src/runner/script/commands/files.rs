@@ -45,7 +45,10 @@ impl Interpreter<'_> {
         let (netlist, claims) = (Arc::new(netlist), self.settings.claims.clone());
         netlist.warnings.iter().for_each(|warning| self.observer.warning(warning.clone()));
         if !netlist.variants[0].statements.is_empty() {
-            let setup = Setup { is_strict: self.settings.is_strict, claims, ..Setup::default() };
+            crate::runner::load_sources(&netlist, &self.modules)
+                .map_err(|error| self.fatal(netlist.text.locate(error)))?;
+            let setup =
+                Setup { is_strict: self.settings.is_strict, claims, modules: self.modules.clone(), ..Setup::default() };
             self.load_circuit(&netlist, setup).map_err(|error| self.fatal(error))?;
         }
         if self.calls >= DEEPEST_SOURCE {
@@ -67,6 +70,18 @@ pub fn source(script: &mut Interpreter, arguments: &str) -> Result<()> {
     script.variables.set("argc", vec![values.len().to_string()]);
     script.variables.set("argv", values);
     script.run_file(&path, text)
+}
+
+/// `osdi file…`
+pub fn load_libraries(script: &mut Interpreter, arguments: &str) -> Result<()> {
+    let start_up = script.settings.start_up.as_ref().zip(script.line.as_ref());
+    let is_start_up = start_up.is_some_and(|(file, line)| Arc::ptr_eq(file, &line.file));
+    for name in words(arguments).into_iter().map(unquoted) {
+        let path = script.circuits[0].netlist.text.search(&name, None).unwrap_or_else(|_| script.input_path(&name));
+        let done = if is_start_up { script.modules.offer(&path) } else { script.modules.request(&path) };
+        done.map_err(|error| script.fatal(error))?;
+    }
+    Ok(())
 }
 
 /// `circbyline` gives a deck line by line, from its title to its `.end`.

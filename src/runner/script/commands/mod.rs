@@ -42,6 +42,7 @@ const COMMANDS: &[(&str, Action)] = &[
     ("option options", Does(changes::option)),
     ("setseed", Does(changes::set_seed)),
     ("source", Does(files::source)),
+    ("osdi", Does(files::load_libraries)),
     ("circbyline", Does(files::add_line)),
     ("setcirc", Does(files::choose_circuit)),
     ("remcirc removecirc", Does(files::remove_circuit)),
