@@ -8,7 +8,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::data::Evaluator;
 use super::sized::{AT_REST, Sized};
-use crate::config::{FOLDING_DRIVE, INNER_VOLTS, OWN_DELAYS};
+use crate::config::{FOLDING_DRIVE, INNER_VOLTS};
 
 /// A drain, a gate, a source and a body.
 pub const OUTER: usize = 4;
@@ -16,6 +16,9 @@ pub const OUTER: usize = 4;
 const BIASES: [[f64; OUTER]; 4] =
     [[0.0, 1.0, 0.0, 0.0], [0.0, -1.0, 0.0, 0.0], [0.4, 0.5, 0.0, 0.0], [-0.4, -0.5, 0.0, 0.0]];
 const SETTLING_ITERATIONS: usize = 20;
+/// Folding loses the shielding of the gate by its resistance, which moves a stage's delay by a third of the time constant. A stage
+/// takes some fifty of the transistor's own delays, so with this many time constants in one of those it is off by about 0.01 %.
+const OWN_DELAYS: f64 = 50.0;
 
 type Numbers = SmallVec<[f64; 64]>;
 

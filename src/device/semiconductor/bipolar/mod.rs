@@ -23,7 +23,7 @@ pub const FAMILY: Family = Family {
     positional: &["area"],
     initial: &[(BASE, EMITTER), (COLLECTOR, EMITTER)],
     levels: &[1],
-    other_levels: &[(&[4, 9, 11, 12], "VBIC"), (&[8], "HICUM"), (&[6], "MEXTRAM")],
+    other_levels: &[(&[11, 12], "VBIC"), (&[8], "HICUM"), (&[6], "MEXTRAM")],
     read,
 };
 

@@ -35,7 +35,6 @@ pub const FAMILY: Family = Family {
         (&[44, 55], "EKV"),
         (&[68, 73], "HiSIM"),
         (&[69], "PSP"),
-        (&[72], "BSIM-CMG"),
     ],
     read,
 };
