@@ -32,7 +32,7 @@ fn bad_decks_name_their_line_and_cause() {
         ),
         ("v2 b 0 pwl(0 0 2 1 1 0)", "must not fall"),
         ("v2 b 0 puls(0 1)", "did you mean `pulse`?"),
-        ("e1 b 0 opamp a 0", "`opamp` form"),
+        ("e1 b 0 npwl(1) a 0 0,0 1,1", "`npwl` form"),
         ("z1 a a 0 gaas", "MESFETs are not supported"),
         (".option scalm=2", "`scalm` is not supported"),
         (".tram 1n 1u", "did you mean `tran`?"),

@@ -159,7 +159,7 @@ fn bad_geometry_is_refused_and_grovers_range_is_watched() {
             .starts_with("test.inp:12: the port from `n1` to `n3` has no")
     );
     assert!(refusal(PAIR.replace("e1 n1 n2", "e1 n1 n2\n.equiv n1 n2")).contains("is shorted"));
-    assert!(refusal(PAIR.replace("nwinc=9", "nwinc=1e15")).contains("the limit is 8000"));
+    assert!(refusal(PAIR.replace("nwinc=9", "nwinc=1e15")).contains("the limit is 20000"));
     assert!(refusal(PAIR.replace("nwinc=9", "nwinc=99")).contains("smaller than"));
     let warnings = |body: &str, frequency| extract(&geometry(body), Method::Grover, frequency).unwrap().warnings;
     assert!(warnings(PAIR, 1e6).is_empty());

@@ -28,6 +28,11 @@ use crate::units::engineering;
 const TOLERANCE: f64 = 5e-4;
 /// Beyond this rms error the poles of the remainder are added, if they remove a quarter of it.
 const POOR_FIT: f64 = 4.0 * TOLERANCE;
+/// In noisy data two bands can leave a gap between their poles. An error of so many times the rms marks one, and it gets so
+/// many poles on either side, so many samples apart.
+const LOCAL_ERROR: f64 = 2.5;
+const PATCH: (usize, usize) = (6, 6);
+const MOST_PATCHES: usize = 4;
 /// A fit that is this far off, or data that gain this much, stand for another network than the model does.
 const LARGEST_ERROR: f64 = 0.1;
 const LARGEST_GAIN: f64 = 1.05;
@@ -91,6 +96,12 @@ fn errors(remainder: &Mat<Complex64>) -> (f64, (f64, usize)) {
     let width = 1 + sizes.len() / 500;
     let means = sizes.windows(width).map(|near| near.iter().sum::<f64>() / width as f64).zip(width / 2..);
     (rms, means.fold((0.0, 0), |worst, mean| if mean.0 <= worst.0 { worst } else { mean }))
+}
+
+/// A comb of poles about a point, each wide enough for the samples to see it.
+fn patch(omegas: &[f64], point: usize) -> Vec<Complex64> {
+    let places = (point.saturating_sub(PATCH.0 * PATCH.1)..omegas.len() - 1).step_by(PATCH.1).take(2 * PATCH.0 + 1);
+    places.map(|k| Complex64::new(PATCH.1 as f64 * (omegas[k] - omegas[k + 1]), omegas[k])).collect()
 }
 
 impl Rational {
@@ -171,6 +182,18 @@ impl Rational {
                     let more = poles::find(&omegas, &best.remainder, samples.has_dc, TOLERANCE);
                     let better = attempt([&best.problem.poles[..], &more].concat(), true);
                     best = better.ok().filter(|better| better.errors.0 < 0.75 * best.errors.0).unwrap_or(best);
+                }
+                for _ in 0..MOST_PATCHES {
+                    let (rms, (largest, point)) = best.errors;
+                    let is_local = largest > LOCAL_ERROR * rms.max(POOR_FIT)
+                        && omegas[point] < 1.0
+                        && omegas.len() > 2 * PATCH.0 * PATCH.1;
+                    let patched = is_local
+                        .then(|| attempt([best.problem.poles.clone(), patch(&omegas, point)].concat(), true).ok());
+                    let Some(patched) = patched.flatten().filter(|patched| patched.errors.1.0 < 0.75 * largest) else {
+                        break;
+                    };
+                    best = patched;
                 }
                 let best = repaired(checked(best, "causal, or have too few points")?);
                 checked(lumped.filter(|lumped| lumped.errors.0 < best.errors.0).unwrap_or(best), "passive")?
