@@ -338,8 +338,9 @@ impl Bank for Instances {
         self.shares.iter().find_map(|share| share.fault.clone())
     }
 
-    fn add_admittance(&self, _: f64, entries: &mut [Complex64]) {
-        for device in self.devices() {
+    /// At 0 Hz an integral has no value but that of the operating point.
+    fn add_admittance(&self, omega: f64, entries: &mut [Complex64]) {
+        for device in self.devices().filter(|_| omega != 0.0) {
             for (entry, conductance) in device.entries.iter().zip(&device.small_signal) {
                 entry.iter().for_each(|&entry| entries[entry as usize] += device.multiplier * conductance);
             }

@@ -89,6 +89,10 @@ impl Card {
             template.branches.extend(node.is_flow.then_some(place));
         }
         template.conductances.extend(sized.shorts.iter().map(|&[a, b]| (a, b, SHORT_SIEMENS)));
+        // A thermal terminal with nothing else on it is usual, so it counts as connected.
+        template
+            .conductances
+            .extend((0..terminals).filter(|&node| module.nodes[node].is_thermal).map(|node| (node, terminals, 0.0)));
         sized.say(&log);
         let nodes = (0..terminals).chain(terminals + 1..=terminals + sized.inner.len()).chain([terminals]).collect();
         if !sized.is_finite {
