@@ -3,6 +3,7 @@
 
     tools/benchmark.py target/release/heaviside [NAME...] [--c432 FILE] [--deck FILE]... [--profile] [--scaling]
     tools/benchmark.py target/release/heaviside --channel FILE.s4p
+    tools/benchmark.py target/release/heaviside --geometry FILE.inp...
 
 Without ngspice on the path its columns stay empty. The deck post-layout needs --c432, which is
 examples/klu/Circuits/85/c432/c432_ann.net in ngspice's source tree. --deck adds any deck with one transient, which
@@ -92,7 +93,7 @@ def run_once(command: list[str], worst_status: int = 0) -> Timing:
     with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as child:
         output = child.stdout.read() if child.stdout else ""
     seconds = time.perf_counter() - start
-    if not 0 <= child.returncode <= worst_status and command[0] != "ngspice":
+    if not 0 <= child.returncode <= worst_status and command[0] not in ("ngspice", "fasthenry"):
         sys.exit(output)
     return Timing(seconds, 0.0, output)
 
@@ -208,6 +209,13 @@ def channel(binary: str, path: Path) -> None:
         show(name, f"{ours.seconds:.2g} s", f"{ours.megabytes:.0f} MB", "", "", "")
 
 
+def extraction(binary: str, geometries: list[Path]) -> None:
+    heading("Geometry", "Heaviside", "FastHenry")
+    for path in geometries:
+        theirs = f"{timed(['fasthenry', str(path)]).seconds:.3g} s" if shutil.which("fasthenry") else ""
+        show(path.stem, f"{timed([binary, 'extract', str(path)]).seconds:.2g} s", theirs)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("binary", type=Path)
@@ -217,6 +225,7 @@ def main() -> None:
     parser.add_argument("--profile", action="store_true", help="build with RUSTFLAGS=-Csymbol-mangling-version=v0 for this")
     parser.add_argument("--scaling", action="store_true")
     parser.add_argument("--channel", type=lambda name: Path(name).resolve(), metavar="FILE", help="a four-port with lines 1-2 and 3-4")
+    parser.add_argument("--geometry", type=lambda name: Path(name).resolve(), nargs="+", metavar="FILE", help="in FastHenry's format")
     options, cases = parser.parse_intermixed_args(), dict(CASES)
     if options.c432:
         text = post_layout(options.c432)
@@ -229,6 +238,8 @@ def main() -> None:
         os.chdir(scratch)
         if options.scaling:
             scaling(binary)
+        elif options.geometry:
+            extraction(binary, options.geometry)
         elif options.channel:
             channel(binary, options.channel)
         else:
