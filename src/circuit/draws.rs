@@ -27,7 +27,9 @@ pub(super) enum Trial {
 
 impl Scope<'_> {
     pub(super) fn draw(&self, distribution: Distribution, arguments: &[f64], span: Span) -> f64 {
-        if distribution.is_relative() && arguments[0] == 0.0 {
+        // A kit's own slip matters only to whoever samples it.
+        let is_of_interest = || self.context.setup.is_monte_carlo() || self.text().is_in_top_file(span);
+        if distribution.is_relative() && arguments[0] == 0.0 && is_of_interest() {
             let name = self.text().get(span);
             let warning = error!("`{name}(0, …)` never varies, since its spread is a share of zero").at(span);
             self.context.warn(warning.with_help(format!("`a{name}` takes an absolute spread")));

@@ -15,7 +15,7 @@ const HARMLESS: &str = "acct noacct list node nomod nopage opts post probe ingol
     noinit lis_new co limpts limtim lvlcod lvltim cptime itl2 itl3 itl4 itl5 itl6 srcsteps gminsteps pivtol pivrel chgtol \
     trtol klu sparse maxord nowarn warn post_version dccap captab converge gmindc noopiter keepopinfo trytocompact \
     filetype plotwinsize norefvalue unwrap acout autostop interp xmu relv relvar reli absvar absmos relmos dvdt trans \
-    noopac num_threads seedinfo minbreak";
+    noopac num_threads seedinfo minbreak parser";
 const SAVING_CURRENTS: [&str; 4] = ["savecurrents", "savecurrents_mos1", "savecurrents_bsim3", "savecurrents_bsim4"];
 /// Options that would change results, and the value at which they do not.
 const REFUSED: [(&str, f64); 6] =

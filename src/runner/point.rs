@@ -30,8 +30,9 @@ pub(super) fn with_first_point<T>(
         let warning = error!("sweeps, `.alter` and `.control` are left out, and only one point is taken");
         runner.warn(observer, [warning.with_help("`-p` and `--sample` choose it")]);
     }
-    let job = Job { runner, block, setup: &setup, keeps_all: false };
-    let studied = job.with_studies(setup.clone(), observer, &mut Default::default())?;
+    let (job, mut optimised) = (Job { runner, block, setup: &setup, keeps_all: false }, setup.clone());
+    optimised.parameters.extend(job.optimised(observer, &mut Default::default())?);
+    let studied = job.with_studies(optimised, observer, &mut Default::default())?;
     let context = Context::new(text, &studied);
     let scope = Scope::top(&context, block);
     let (_, plan, mut setup) = (Options::read(&scope)?, Plan::read(&scope)?, studied.clone());

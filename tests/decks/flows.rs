@@ -39,6 +39,14 @@ fn every_method_finds_the_resistance_of_a_delay() {
 }
 
 #[test]
+fn expand_writes_the_optimised_values() {
+    let deck = "t\n.param r=opt1(1, 1, 9)\n.model m opt relout=1e-6\ni1 0 a 1\nr1 a 0 r\n.dc optimize=opt1 results=u model=m\n.measure op u find v(a) goal=4";
+    let folder = Folder::with(&[("a.sp", deck)]);
+    assert_eq!(folder.run("expand a.sp -o b.sp").status, 0);
+    assert_near(folder.run("run b.sp").value("u"), 4.0, 1e-3);
+}
+
+#[test]
 fn a_goal_out_of_reach_says_so() {
     for method in ["", "method=bisection"] {
         let results = search("500, 100, 1k", method, "when v(out)=0.5 goal=1n");

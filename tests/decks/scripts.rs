@@ -254,6 +254,14 @@ fn the_spellings_of_process_kits_and_schematics_are_taken() {
 }
 
 #[test]
+fn a_kit_loads_without_warnings_that_only_its_author_could_heed() {
+    let kit = ".options parser scale=1u\n.param r={1+gauss(0,0.1,1)}\n";
+    let folder = Folder::with(&[("kit.inc", kit), ("a.sp", "t\n.include kit.inc\nv1 a 0 1\nr1 a 0 r\n.op")]);
+    assert!(!folder.run("run a.sp").err.contains("warning"));
+    assert!(run(&format!("{kit}v1 a 0 1\nr1 a 0 r\n.op")).warns_of("never varies"));
+}
+
+#[test]
 fn a_script_bins_by_the_whole_width_unless_wnflag_is_set() {
     let circuit = ".model n.1 nmos level=54 lmin=0 lmax=1 wmin=0 wmax=2u vth0=0.3\n.model n.2 nmos level=54 lmin=0 lmax=1 wmin=2u wmax=1 vth0=0.6\nv1 d 0 1\nm1 d d 0 0 n w=4u l=1u nf=4";
     for (line, want) in [("op", 0.6), ("option wnflag=1", 0.3)] {
